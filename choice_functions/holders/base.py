@@ -1,0 +1,100 @@
+"""The holder that the proposal loop talks to, and the stacks and heaps it is made of."""
+
+import numpy as np
+
+from choice_functions.holders.arrays import Ints, zeros
+
+
+class Stack:
+    """A list of integers that costs nothing to empty."""
+
+    def __init__(self) -> None:
+        self.items = zeros(64)
+        self.room = 64
+        self.size = 0
+
+    def push(self, item: int) -> int:
+        if self.size == self.room:
+            self.grow()
+        self.items[self.size] = item
+        self.size += 1
+        return 0
+
+    def grow(self) -> int:
+        larger = np.empty(4 * self.room, np.int32)
+        larger[: self.size] = self.items
+        self.items = larger.data
+        self.room *= 4
+        return 0
+
+    def tolist(self) -> list[int]:
+        return [self.items[i] for i in range(self.size)]
+
+
+class Heaps:
+    """Many heaps in one array, each with its worst contract on top.
+
+    A key is `rank << 32 | contract`. Heap `h` may never hold more than `room[h]` keys.
+    """
+
+    def __init__(self, room: Ints) -> None:
+        start = np.zeros(len(room) + 1, np.int64)
+        np.add.accumulate(room, dtype=np.int64, out=start[1:])
+        self.start = start.data
+        self.keys = np.empty(start[len(room)], np.int64).data
+        self.size = zeros(len(room))
+
+    def top(self, h: int) -> int:
+        """Return the worst key, or -1 if the heap is empty."""
+        return self.keys[self.start[h]] if self.size[h] else -1
+
+    def push(self, h: int, key: int) -> None:
+        base, i = self.start[h], self.size[h]
+        self.size[h] = i + 1
+        while i and self.keys[base + ((i - 1) >> 1)] < key:
+            self.keys[base + i] = self.keys[base + ((i - 1) >> 1)]
+            i = (i - 1) >> 1
+        self.keys[base + i] = key
+
+    def swap(self, h: int, key: int) -> int:
+        """Add a key, then remove and return the worst."""
+        base, size = self.start[h], self.size[h]
+        if size == 0 or key > self.keys[base]:
+            return key
+        worst, i, child = self.keys[base], 0, 1
+        while child < size:
+            if child + 1 < size:
+                child += self.keys[base + child + 1] > self.keys[base + child]
+            if self.keys[base + child] < key:
+                break
+            self.keys[base + i] = self.keys[base + child]
+            i, child = child, 2 * child + 1
+        self.keys[base + i] = key
+        return worst
+
+    def pop(self, h: int) -> int:
+        """Remove and return the worst key of a heap that is not empty."""
+        self.size[h] -= 1
+        return self.swap(h, self.keys[self.start[h] + self.size[h]])
+
+
+class IndexHolder:
+    """The school side of the proposal loop.
+
+    It is given each offer of a round, then told to settle. By then it has pushed what it
+    turns down on `rejected`, and any earlier rejection it takes back on `recalled`.
+    """
+
+    def __init__(self) -> None:
+        self.rejected = Stack()
+        self.recalled: list[int] = []
+
+    def offer(self, x: int) -> int:
+        raise NotImplementedError
+
+    def settle(self) -> int:
+        return 0
+
+    def reject(self, key: int) -> int:
+        """Turn down the contract in a heap key; a bare contract number will do as well."""
+        return self.rejected.push(key & 0x7FFFFFFF)

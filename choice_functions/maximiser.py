@@ -1,0 +1,52 @@
+"""The choice function that maximises a value function."""
+
+from collections.abc import Callable
+from itertools import compress, product
+from math import inf
+
+from attrs import field, frozen
+
+from choice_functions.contract import Offers, show
+from choice_functions.errors import ChoiceError, TooLargeError
+from choice_functions.priority import Priority, as_priority
+
+MOST_OFFERS = 20
+
+
+@frozen(eq=False)
+class Maximiser:
+    """Keep the subset of the offers with the highest `value`; `None` marks an infeasible one.
+
+    Among equals, the subset with the earliest contract in `order` wins, so IRC holds.
+    Every subset is tried, up to 20 offers. With `concave=True` the best contract is added
+    until none helps, which takes any number of offers and is exact for M♮-concave values.
+    """
+
+    value: Callable[[Offers], float | None]
+    order: Priority = field(converter=as_priority)
+    concave: bool = field(default=False, kw_only=True)
+
+    def _worth(self, contracts: Offers) -> float:
+        value = self.value(contracts)
+        if value != value:
+            raise ChoiceError(f"the value of {show(contracts)} is not a number")
+        return -inf if value is None else value
+
+    def __call__(self, offers: Offers) -> Offers:
+        ranked = self.order.sort(offers)
+        chosen: Offers = frozenset()
+        if self.concave:
+            while larger := [chosen | {x} for x in ranked if x not in chosen]:
+                best = max([*larger, chosen], key=self._worth)
+                if best == chosen or self._worth(best) == -inf:
+                    break
+                chosen = best
+            return chosen
+        if len(ranked) > MOST_OFFERS:
+            raise TooLargeError(
+                f"{len(ranked)} offers have 2^{len(ranked)} subsets, above the limit of "
+                f"2^{MOST_OFFERS}; if the value is M♮-concave, pass concave=True"
+            )
+        picks = product((True, False), repeat=len(ranked))
+        best = max((frozenset(compress(ranked, pick)) for pick in picks), key=self._worth)
+        return chosen if self._worth(best) == -inf else best

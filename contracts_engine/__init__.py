@@ -1,0 +1,23 @@
+"""Matching with contracts: markets, the one core, and the mechanisms built on it."""
+
+from choice_functions.errors import (
+    ChoiceError,
+    InconsistentChoiceError,
+    InfeasibleError,
+    MarketError,
+    SolverError,
+    TooLargeError,
+)
+from contracts_engine.examples import EXAMPLES, example
+from contracts_engine.feasibility import check_regions
+from contracts_engine.formats.reading import read_market, read_tables
+from contracts_engine.formats.results import read_result, write_result
+from contracts_engine.formats.writing import write_market
+from contracts_engine.market import Market
+from contracts_engine.mechanisms import MECHANISMS
+from contracts_engine.outcome import Outcome
+from contracts_engine.preparation import break_ties, complete_lists
+from contracts_engine.rules import own_rules
+from contracts_engine.solving import cumulative_offer, deferred_acceptance, solve
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Markets and results as files."""

@@ -1,0 +1,107 @@
+"""Strict JSON in, and JSON that people can read out."""
+
+import json
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from decimal import Decimal
+from typing import Any, NoReturn
+
+from choice_functions.errors import MarketError, TooLargeError, brief
+from contracts_engine.constraints import BY_TYPE
+from contracts_engine.market import Market
+
+
+def _number(text: str) -> float | Decimal:
+    """Keep digits that a float would lose, so that a ratio is read exactly as written."""
+    return float(text) if len(text) <= 15 else Decimal(text)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        beside = [other for other in result if other != key][:3]
+        raise MarketError(
+            f"the key {brief(key)} is repeated" + (f", beside {brief(beside)}" if beside else "")
+        )
+    return result
+
+
+def _constant(name: str) -> NoReturn:
+    raise MarketError(f"{name} is not a JSON number; leave a capacity out for no limit")
+
+
+def parse(text: str) -> Any:
+    try:
+        return json.loads(
+            text, object_pairs_hook=_object, parse_constant=_constant, parse_float=_number
+        )
+    except MarketError:
+        raise
+    except json.JSONDecodeError as error:
+        raise MarketError(
+            f"line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
+        ) from None
+    except RecursionError:
+        raise TooLargeError("it nests too deeply; a market file needs 7 levels at most") from None
+    except (ValueError, ArithmeticError):
+        raise TooLargeError("it holds a number with thousands of digits") from None
+
+
+def check_distinct_as_text(names: Iterable[Hashable], kind: str) -> None:
+    seen: dict[str, Hashable] = {}
+    for name in names:
+        if seen.setdefault(str(name), name) is not name:
+            raise MarketError(
+                f"the {kind}s {brief(seen[str(name)])} and {brief(name)} are the same as text"
+            )
+
+
+def with_text_names(market: Market) -> dict[str, Any]:
+    """Return a market's document with every name as text, since JSON's keys must be."""
+    bounds, labels = (
+        market.constraints,
+        [*market.terms[1:], *market.all_types, *market.bounded_types(*BY_TYPE)],
+    )
+    groups = {
+        "student": market.students,
+        "school": market.schools,
+        "region": bounds.regions,
+        "resource": bounds.resources,
+        "term": dict.fromkeys(labels),
+    }
+    data = market.to_dict()
+    if all(type(name) is str for names in groups.values() for name in names):
+        return data
+    for kind, names in groups.items():
+        check_distinct_as_text(names, kind)
+
+    def text(value: Any, counts: bool) -> Any:
+        """Names stand in lists and as keys; a number outside any list is a count."""
+        if isinstance(value, dict):
+            return {str(key): text(inner, counts) for key, inner in value.items()}
+        if isinstance(value, list):
+            return [text(inner, False) for inner in value]
+        return value if counts else str(value)
+
+    return dict(text(data, True))
+
+
+def dumps(data: dict[str, Any], levels: int = 2) -> str:
+    """Write the first `levels` a line an item, and anything deeper on one line."""
+    line = json.JSONEncoder(ensure_ascii=False, default=str).encode
+
+    def block(value: Any, depth: int) -> str:
+        nested = (
+            value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+        )
+        if depth == levels or not any(isinstance(inner, dict | list) for inner in nested):
+            return line(value)
+        if isinstance(value, dict):
+            items, ends = [f"{line(str(k))}: {block(v, depth + 1)}" for k, v in value.items()], "{}"
+        else:
+            items, ends = [block(v, depth + 1) for v in value], "[]"
+        indent = "\n" + " " * (depth + 1)
+        return ends[0] + indent + f",{indent}".join(items) + indent[:-1] + ends[1]
+
+    return block(data, 0) + "\n"

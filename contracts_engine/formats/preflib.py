@@ -1,0 +1,76 @@
+"""PrefLib's ordinal files (soc, soi, toc, toi). Voters are students; alternatives, schools."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from choice_functions.errors import MarketError, brief
+from contracts_engine import limits
+from contracts_engine.formats.cells import as_cell
+from contracts_engine.formats.files import naming, read_text
+from contracts_engine.formats.sheets import Sheet
+
+SUFFIXES = (".soc", ".soi", ".toc", ".toi")
+_NAME = re.compile(r"#\s*ALTERNATIVE NAME (\d{1,9})\s*:(.*)", re.ASCII)
+_VOTERS = re.compile(r"#\s*NUMBER VOTERS\s*:\s*(\d{1,18})", re.ASCII)
+_TIER = r"(?:\d{1,9}|\{(?:\d{1,9}(?:,\d{1,9})*)?\})"
+_BALLOT = re.compile(rf"(\d{{1,18}}):((?:{_TIER}(?:,{_TIER})*)?)", re.ASCII)
+
+
+class Profile(NamedTuple):
+    preferences: Sheet
+    schools: Sheet
+
+
+def read(path: Path, encoding: str | None, notices: list[str]) -> Profile:
+    """Return the file as tables. Voters are named 1, 2, ... in the order of its lines."""
+    with naming(path):
+        lines = [line.strip() for line in read_text(path, encoding, notices).splitlines()]
+        names = {
+            int(found[1]): found[2].strip() for line in lines if (found := _NAME.fullmatch(line))
+        }
+        if not names:
+            raise MarketError("it has no line '# ALTERNATIVE NAME 1: ...', as PrefLib files do")
+        if len({*names.values()} - {""}) < len(names):
+            notices.append(
+                f"{path}: the alternatives' names are not distinct, so their numbers are used."
+            )
+            names = {k: str(k) for k in names}
+        ballots = [
+            (number, *_ballot(line, number, names))
+            for number, line in enumerate(lines, 1)
+            if line and not line.startswith("#")
+        ]
+        voters = sum(count for _, count, _ in ballots)
+        limits.within(voters, limits.STUDENTS, "voters")
+        limits.within(
+            sum(count * len(ranks) for _, count, ranks in ballots), limits.LIST_ENTRIES, "entries"
+        )
+        for line in lines:
+            if (stated := _VOTERS.fullmatch(line)) and int(stated[1]) != voters:
+                raise MarketError(
+                    f"its header says {stated[1]} voters, and its lines have {voters}"
+                )
+    rows, numbers, voter = [["student", "school", "rank"]], [0], 0
+    for number, count, ranks in ballots:
+        for _ in range(count):
+            voter += 1
+            rows += [[str(voter), *ranked] for ranked in ranks or [("", "")]]
+            numbers += [number] * max(1, len(ranks))
+    schools = [["school"], *([as_cell(name)] for name in names.values())]
+    return Profile(Sheet(str(path), rows, numbers), Sheet.of(str(path), schools))
+
+
+def _ballot(line: str, number: int, names: dict[int, str]) -> tuple[int, list[tuple[str, str]]]:
+    found = _BALLOT.fullmatch(re.sub(r"\s*([:,{}])\s*", r"\1", line))
+    if found is None:
+        raise MarketError(
+            f"line {number}: expected a count and an order, as in '3: 1,{{2,4}},3', not {brief(line)}"
+        )
+    ranks = []
+    for rank, tier in enumerate(re.findall(_TIER, found[2]), 1):
+        for k in map(int, re.findall(r"\d+", tier)):
+            if k not in names:
+                raise MarketError(f"line {number}: the header names no alternative {k}")
+            ranks.append((as_cell(names[k]), str(rank)))
+    return int(found[1]), ranks

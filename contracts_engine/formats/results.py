@@ -1,0 +1,206 @@
+"""Results as JSON, CSV and xlsx, with what is needed to repeat the run."""
+
+import json
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import Factory, frozen
+
+from choice_functions import Contract
+from choice_functions.errors import MarketError, brief
+from contracts_engine.constraints import as_mapping, record
+from contracts_engine.document import check_format
+from contracts_engine.formats import cells, json_files
+from contracts_engine.formats.cells import as_cell
+from contracts_engine.formats.files import (
+    PathLike,
+    as_path,
+    naming,
+    read_text,
+    replacing,
+    write_text,
+)
+from contracts_engine.formats.records import Records, heading
+from contracts_engine.formats.sheets import Sheet, from_text
+from contracts_engine.formats.workbooks import is_workbook, read_workbook, write_workbook
+from contracts_engine.formats.writing import csv_bytes
+from contracts_engine.outcome import Outcome
+from contracts_engine.rankings import as_list
+
+# Beside the matching in a table, on its first row. All but the first two are JSON.
+RUN_COLUMNS = ("mechanism", "format", "options", "allocation", "input")
+
+
+@frozen
+class Result:
+    """A result file. One made elsewhere may have the matching alone."""
+
+    matching: Mapping[Hashable, Contract]
+    mechanism: str | None = None
+    options: Mapping[str, Any] = Factory(dict)
+    allocation: Mapping[Hashable, Hashable] | None = None
+    sample: tuple[Hashable, ...] | None = None
+    notices: tuple[str, ...] = ()
+
+
+def check_suffix(path: Path) -> None:
+    if path.suffix.lower() not in (".json", ".csv", ".xlsx", ""):
+        raise MarketError(f"{path}: expected a name ending in .json, .csv or .xlsx")
+
+
+def write_result(
+    outcome: Outcome, path: PathLike, *, extra: Mapping[str, Any] | None = None
+) -> None:
+    """Write an outcome as `.json`, `.csv` or `.xlsx`, whole or not at all.
+
+    `extra` adds keys to a JSON file; tables take its "input", a note of what was read.
+    """
+    target = as_path(path)
+    check_suffix(target)
+    if target.suffix.lower() in (".json", ""):
+        write_text(target, json_files.dumps({**outcome.to_dict(), **(extra or {})}))
+        return
+    market, typed = outcome.market, is_workbook(target)
+    table, x = market.table, outcome.match[outcome.match >= 0]
+    columns: dict[str, list[Any]] = {"student": [as_cell(s, typed=typed) for s in market.students]}
+    for title, names, numbers in (
+        ("school", market.schools, table.school),
+        ("term", market.terms, table.term),
+    ):
+        if numbers is not None:
+            shown = [None if name is None else as_cell(name, typed=typed) for name in names]
+            got = map(shown.__getitem__, numbers[x].tolist())
+            columns[title] = [
+                next(got) if placed else None for placed in (outcome.match >= 0).tolist()
+            ]
+    columns["rank"] = [rank or None for rank in outcome.places.tolist()]
+    if outcome.sample is not None:
+        sample = set(outcome.sample)
+        columns["sampled"] = ["yes" if s in sample else "no" for s in market.students]
+    facts = {**outcome.run_facts(), **(extra or {})}
+    run = {
+        key: facts[key] if key in RUN_COLUMNS[:2] else json.dumps(facts[key], default=str)
+        for key in RUN_COLUMNS
+        if key in facts
+    }
+    rows: list[Any] = list(zip(*columns.values(), strict=True))
+    if typed:
+        write_workbook(
+            target, {"matching": [list(columns), *rows], "run": [list(run), list(run.values())]}
+        )
+        return
+    first = [*(rows[0] if rows else [None] * len(columns)), *run.values()]
+    blank = (None,) * len(run)
+    with replacing(target) as draft:
+        draft.write_bytes(csv_bytes([[*columns, *run], first, *(row + blank for row in rows[1:])]))
+
+
+def read_result(path: PathLike, *, encoding: str | None = None) -> Result:
+    """Read a result file, a JSON {student: school}, or a table of students and schools."""
+    source = as_path(path)
+    notices: list[str] = []
+    if is_workbook(source):
+        sheets = read_workbook(source)
+        if not sheets:
+            raise MarketError(f"{source}: it has no sheet")
+        matching = sheets.get("matching", next(iter(sheets.values())))()
+        return _from_table(matching, sheets["run"]() if "run" in sheets else None, notices)
+    with naming(source):
+        text = read_text(source, encoding, notices)
+        if source.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
+            return _from_json(json_files.parse(text), notices)
+    return _from_table(from_text(str(source), text), None, notices)
+
+
+def _name(value: Any, place: str) -> Hashable:
+    if isinstance(value, list | dict):
+        raise MarketError(f"{place}: expected a name, not {brief(value)}")
+    name: Hashable = value
+    return name
+
+
+def _from_json(data: Any, notices: list[str]) -> Result:
+    if isinstance(data, list):
+        data = {"matching": data}
+    if not isinstance(as_mapping(data, "the result").get("matching"), list):
+        data = {"matching": [{"student": s, "school": c} for s, c in data.items()]}
+    matching: dict[Hashable, Contract] = {}
+    for i, entry in enumerate(data["matching"], 1):
+        place = f"matching, entry {i}"
+        record(entry, ("student", "school", "term", "rank"), place, ("student", "school"))
+        student, school, term = (
+            _name(entry.get(key), place) for key in ("student", "school", "term")
+        )
+        if student is None or str(student) in matching:
+            raise MarketError(f"{place}: student {brief(student)} is missing or appears twice")
+        if school is not None:
+            matching[str(student)] = Contract(str(student), str(school), term)
+    return _result(matching, data, notices)
+
+
+def _result(
+    matching: Mapping[Hashable, Contract], run: Mapping[str, Any], notices: list[str]
+) -> Result:
+    check_format(run)
+    mechanism, allocation, sample = run.get("mechanism"), run.get("allocation"), run.get("sample")
+    if not isinstance(mechanism, str | None):
+        raise MarketError(f"mechanism: expected a name, not {brief(mechanism)}")
+    if allocation is not None:
+        allocation = {
+            r: str(_name(c, "allocation")) for r, c in as_mapping(allocation, "allocation").items()
+        }
+    if sample is not None:
+        sample = tuple(str(_name(s, "sample")) for s in as_list(sample, "sample"))
+    return Result(
+        matching,
+        mechanism,
+        as_mapping(run.get("options", {}), "options"),
+        allocation,
+        sample,
+        tuple(notices),
+    )
+
+
+def _from_table(sheet: Sheet, about: Sheet | None, notices: list[str]) -> Result:
+    fields = {
+        "student": heading(cells.STUDENT),
+        "school": heading(cells.SCHOOL, cells.IDENTITY | {"assigned", "matched"}),
+    }
+    named = {
+        name: heading(frozenset(cells.words_of(name)))
+        for name in ("term", "rank", "sampled", *RUN_COLUMNS)
+    }
+    table = Records(sheet, fields | named, notices)
+    if "school" not in table.columns and table.unknown:
+        notices.append(
+            f"{sheet.name}: read the column {brief(table.sheet.header[table.unknown[0]])} as the school."
+        )
+        table.take("school", table.unknown[0])
+    table.need("school")
+    table.note_ignored(notices)
+    matching: dict[Hashable, Contract] = {}
+    seen, sample = set(), []
+    for row in table:
+        if row.name("student") is None and row.name("school") is None:
+            continue
+        student, school = row.required("student"), row.name("school")
+        if student in seen:
+            raise MarketError(f"{row.place('student')}: student {brief(student)} appears twice")
+        seen.add(student)
+        sample += [student] if row.name("sampled") == "yes" else []
+        if school is not None:
+            matching[student] = Contract(student, school, row.name("term"))
+    run: dict[str, Any] = {"sample": sample} if "sampled" in table.columns else {}
+    source = (
+        table
+        if about is None
+        else Records(about, {key: named[key] for key in RUN_COLUMNS}, notices)
+    )
+    with naming(source.sheet.name):
+        for key in set(RUN_COLUMNS) & set(source.columns):
+            if text := next(
+                (cell for cell in source.sheet.column(source.columns[key]) if cell.strip()), ""
+            ):
+                run[key] = text.strip() if key == "mechanism" else json_files.parse(text)
+        return _result(matching, run, notices)

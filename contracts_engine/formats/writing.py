@@ -1,0 +1,185 @@
+"""A market as a JSON file, a workbook or a folder of CSV files, and the template workbook."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from functools import partial
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+from choice_functions.errors import MarketError
+from contracts_engine.constraints import BY_TYPE
+from contracts_engine.formats import json_files
+from contracts_engine.formats.cells import as_cell
+from contracts_engine.formats.constraint_tables import MASTER_LIST
+from contracts_engine.formats.files import PathLike, as_path, encoded, replacing, write_text
+from contracts_engine.formats.workbooks import Table, is_workbook, write_workbook
+from contracts_engine.market import Market
+from contracts_engine.solving import check_market
+
+TYPE_QUOTAS = ["school", "type", "soft floor", "soft ceiling", "minimum", "maximum"]
+REGIONS, RESOURCES = ["region", "school", "minimum", "maximum"], ["resource", "school", "capacity"]
+
+
+def csv_text(rows: Table) -> str:
+    text = StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
+
+
+def csv_bytes(rows: Table) -> bytes:
+    """Encode a table; Excel reads UTF-8 as such only after a byte-order mark."""
+    text = csv_text(rows)
+    return encoded(text, "utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _long(lists: Mapping[str, list[Any]], other: str) -> Iterator[list[Any]]:
+    for owner, row in lists.items():
+        for rank, tier in enumerate(row, 1):
+            for x in tier if isinstance(tier, list) else [tier]:
+                yield (
+                    [owner, x[other], rank, x["term"]]
+                    if isinstance(x, dict)
+                    else [owner, x, rank, None]
+                )
+
+
+def _rules(school: str, entry: Mapping[str, Any]) -> Iterator[list[Any]]:
+    tabled = "choice_table" in entry
+    sets = entry["choice_table"] if tabled else [{"offered": xs} for xs in entry["set_ranking"]]
+    if not sets:
+        yield [school, None, None, None, "no" if tabled else None]
+    for k, row in enumerate(sets, 1):
+        for x in row["offered"] or [{}]:
+            chosen = ("yes" if x in row["chosen"] else "no") if tabled else None
+            yield [school, k, x.get("student"), x.get("term"), chosen]
+
+
+def _tables(data: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
+    students, schools = data["students"], data["schools"]
+    place = {s: k for k, s in enumerate(data.get("master_list", students), 1)}
+    widest = max((len(e.get("types", ())) for e in students.values()), default=0)
+    ruled = {c: e for c, e in schools.items() if "set_ranking" in e or "choice_table" in e}
+    tables: dict[str, list[list[Any]]] = {
+        "schools": [["school", "capacity", "minimum", "priority"]]
+        + [
+            [
+                c,
+                e.get("capacity"),
+                e.get("minimum"),
+                None if "priorities" in e or c in ruled else MASTER_LIST,
+            ]
+            for c, e in schools.items()
+        ],
+        "students": [["student", "master list rank", *(f"type {k + 1}" for k in range(widest))]]
+        + [[s, place[s], *e.get("types", ())] for s, e in students.items()],
+        "preferences": [["student", "school", "rank", "term"]],
+        "priorities": [["school", "student", "rank", "term"]],
+    }
+    tables["preferences"] += _long({s: e["preferences"] for s, e in students.items()}, "school")
+    tables["priorities"] += _long(
+        {c: e.get("priorities", []) for c, e in schools.items()}, "student"
+    )
+    optional: dict[str, list[list[Any]]] = {
+        "type_quotas": [TYPE_QUOTAS]
+        + [
+            [c, t, *(e.get(key, {}).get(t) for key in BY_TYPE)]
+            for c, e in schools.items()
+            for t in dict.fromkeys(t for key in BY_TYPE for t in e.get(key, ()))
+        ],
+        "regions": [REGIONS]
+        + [
+            [name, c, r.get("minimum"), r.get("maximum")]
+            for name, r in data.get("regions", {}).items()
+            for c in r["schools"]
+        ],
+        "resources": [RESOURCES]
+        + [
+            [name, c, r["capacity"]]
+            for name, r in data.get("resources", {}).items()
+            for c in r["schools"] or [None]
+        ],
+        "rules": [
+            ["school", "set", "student", "term", "chosen"],
+            *(row for c, e in ruled.items() for row in _rules(c, e)),
+        ],
+    }
+    settings = [
+        ["setting", "value"],
+        *([key, data[key]] for key in ("format", "ratio") if key in data),
+    ]
+    return (
+        tables
+        | {name: rows for name, rows in optional.items() if len(rows) > 1}
+        | {"settings": settings}
+    )
+
+
+def guarded(rows: Table, *, typed: bool) -> Table:
+    cell = partial(as_cell, typed=typed)
+    return [[cell(value) if isinstance(value, str) else value for value in row] for row in rows]
+
+
+def write_market(market: Market, path: PathLike) -> None:
+    """Write a `.json` file, an `.xlsx` workbook or, given no suffix, a new folder of CSV files.
+
+    Names are written as text. The file is replaced whole or not at all.
+    """
+    check_market(market)
+    target, data = as_path(path), json_files.with_text_names(market)
+    if target.suffix.lower() == ".json":
+        write_text(target, json_files.dumps(data))
+    elif is_workbook(target):
+        write_workbook(
+            target, {name: guarded(rows, typed=True) for name, rows in _tables(data).items()}
+        )
+    elif target.suffix and not target.is_dir():
+        raise MarketError(
+            f"{target}: expected a name ending in .json or .xlsx, or a folder for CSV files"
+        )
+    else:
+        with replacing(target) as draft:
+            if target.exists() and (not target.is_dir() or any(target.iterdir())):
+                raise MarketError("it exists already; tables go to a new or empty folder")
+            draft.mkdir()
+            for name, rows in _tables(data).items():
+                (draft / f"{name}.csv").write_bytes(csv_bytes(guarded(rows, typed=False)))
+
+
+def write_template(path: Path) -> None:
+    """Write a small workbook that solves as it is, with an empty sheet for each constraint."""
+    if not is_workbook(path):
+        raise MarketError(f"{path}: the template is a workbook, so its name must end in .xlsx")
+    if path.exists():
+        raise MarketError(f"{path}: it exists already")
+    notes = (
+        "Replace the example rows with your own, then run: contracts-engine solve FILE.xlsx",
+        "preferences: a row for each student, best choice first. Add columns for more choices.",
+        "preferences, types: optional; part several with semicolons.",
+        "priorities: a row for each school, best first. Delete the sheet to use the order of students.",
+        "schools: a blank capacity means no limit.",
+        "type_quotas, regions, resources, settings: optional; leave them empty if you have none.",
+        "regions and resources: part several schools with semicolons.",
+    )
+    write_workbook(
+        path,
+        {
+            "preferences": [
+                ["student", "types", "choice 1", "choice 2"],
+                ["s1", None, "North", "South"],
+                ["s2", None, "North", "South"],
+                ["s3", None, "South", "North"],
+            ],
+            "priorities": [
+                ["school", "priority 1", "priority 2", "priority 3"],
+                ["North", "s2", "s1", "s3"],
+                ["South", "s1", "s3", "s2"],
+            ],
+            "schools": [["school", "capacity", "minimum"], ["North", 1], ["South", 2]],
+            "type_quotas": [TYPE_QUOTAS],
+            "regions": [["region", "schools", *REGIONS[2:]]],
+            "resources": [["resource", "schools", *RESOURCES[2:]]],
+            "settings": [["setting", "value"], ["ratio"]],
+            "readme": [["How to fill this in"], *([note] for note in notes)],
+        },
+    )

@@ -1,0 +1,61 @@
+"""Deferred acceptance and the cumulative offer process, under any choice functions."""
+
+from collections.abc import Mapping
+
+from contracts_engine.core.plugins import Choice, PluginHolder, check_choice_argument
+from contracts_engine.core.run import Run
+from contracts_engine.mechanisms.declaration import mechanism
+from contracts_engine.rules import own_holder, own_rules
+
+OPTIMAL = ("strategyproof", "group-strategyproof", "student-optimal")
+
+
+def propose(run: Run, choice: Choice | None, *, cumulative: bool = False) -> None:
+    """Run the loop for all students; a school that `choice` leaves out uses its own rule."""
+    market, builtin = run.market, own_holder(run.market)
+    soft = market.table.term is not None and market.kinds & {"soft floors", "soft ceilings"}
+    title = "Cumulative offers" if cumulative else "Deferred acceptance"
+    if choice is None and not market.rules:
+        run.stage(title, "soft-bounds" if soft else "quota")
+        run.together(builtin)
+        return
+    if choice is not None:
+        check_choice_argument(market, choice)
+    if choice is None or isinstance(choice, Mapping):
+        choice = {**market.rules, **(choice or {})}
+    run.promises = ("stable",)
+    holder = PluginHolder(market, choice, builtin, cumulative=cumulative)
+    run.stage(title, "plug-in")
+    run.together(holder)
+    run.match = holder.allocation(run.matched())
+
+
+@mechanism(
+    "da",
+    "Gale and Shapley 1962; Hatfield and Milgrom 2005",
+    honours={"capacities", "choice rules"},
+    promises=("feasible", "fair", "nonwasteful", "stable"),
+    guarantees=OPTIMAL,
+    lacks=("pareto-efficient",),
+    rule=own_rules,
+)
+def da(run: Run, *, choice: Choice | None = None) -> None:
+    """Student-proposing deferred acceptance.
+
+    Each student who is not held offers her best contract that has not been rejected. Each
+    school chooses from what it holds and the new offers. A rejection is final.
+    """
+    propose(run, choice)
+
+
+@mechanism(
+    "cumulative-offer",
+    "Hatfield and Milgrom 2005",
+    honours={"capacities", "choice rules"},
+    promises=("feasible", "fair", "nonwasteful", "stable"),
+    guarantees=OPTIMAL,
+    rule=own_rules,
+)
+def cumulative(run: Run, *, choice: Choice | None = None) -> None:
+    """As deferred acceptance, but a school chooses from all it was ever offered."""
+    propose(run, choice, cumulative=True)

@@ -1,0 +1,50 @@
+"""Compile each module that has a `.pxd` beside it, or none of them if that fails."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+}
+MODULES = [
+    Extension(".".join(path.with_suffix("").parts), [path.with_suffix(".py").as_posix()])
+    for package in ("choice_functions", "contracts_engine", "verifiers")
+    for path in sorted(Path(package).rglob("*.pxd"))
+]
+
+
+class AllOrNothing(build_ext):
+    """Compiled modules need each other, so a partial build must not be installed."""
+
+    def run(self) -> None:
+        try:
+            translated = cythonize(
+                MODULES, build_dir="build/cython", compiler_directives=DIRECTIVES, quiet=True
+            )
+            for extension, c_source in zip(self.extensions, translated, strict=True):
+                extension.sources, extension.depends = c_source.sources, c_source.depends
+                if os.name == "posix":
+                    extension.extra_compile_args = ["-O2", "-g0"]
+            self.parallel = self.parallel or os.cpu_count()
+            super().run()
+        except (BaseError, CCompilerError, OSError) as error:
+            print(f"Not compiled ({error}); the core will run interpreted.", file=sys.stderr)
+            for extension in self.extensions:
+                name = self.get_ext_filename(extension.name)
+                Path(self.build_lib, name).unlink(missing_ok=True)
+                if self.editable_mode:
+                    Path(name).unlink(missing_ok=True)
+            self.extensions = []
+
+
+setup(ext_modules=MODULES, cmdclass={"build_ext": AllOrNothing})

@@ -1,0 +1,1 @@
+"""Properties of a matching, written from the papers' definitions."""

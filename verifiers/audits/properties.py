@@ -1,0 +1,231 @@
+"""Every property that a matching can be audited for, by name."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from attrs import frozen
+
+from contracts_engine import Market
+from contracts_engine.matching import Matching
+from contracts_engine.rules import OWN_KINDS
+from verifiers.audits import claims, efficiency, envy, feasibility
+from verifiers.audits.facts import Facts, Finding, Found, Sampled, listed
+from verifiers.stability import check_stability
+
+
+@frozen
+class Property:
+    name: str
+    meaning: str
+    check: Callable[[Facts], Found]
+    suits: Callable[[Market], object] = lambda market: not market.rules
+
+
+def found(facts: Facts, name: str) -> Found:
+    if name not in facts.memo:
+        facts.memo[name] = PROPERTIES[name].check(facts)
+    result: Found = facts.memo[name]
+    return result
+
+
+def _stable(facts: Facts) -> Found:
+    market = facts.market
+    if facts.choice is not None or market.rules:
+        verdict = check_stability(market, Matching(market, facts.match), facts.choice)
+        if verdict.status == "not-refuted":
+            raise Sampled(verdict.method)
+        facts.memo["stable", "method"] = verdict.method
+        blocks = ((sorted(block.contracts, key=str), block.reason) for block in verdict.blocks)
+        return listed(
+            [Finding(tuple(x.student for x in xs), xs[0].school, why) for xs, why in blocks], market
+        )
+    # Kurata's Lemmas 1 and 3: under the built-in rules, a block is envy or a claim.
+    parts = (
+        [
+            found(facts, "fair-with-ceilings"),
+            found(facts, "no-seat-claim"),
+            found(facts, "no-claim-by-type"),
+        ]
+        if _soft_seats(market)
+        else [found(facts, "fair"), claims.free_seat(facts)]
+    )
+    parts = [
+        part for part in (feasibility.over_capacity(facts), *parts) if len(part.students)
+    ] or parts[:1]
+    if len(parts) == 1:
+        return parts[0]
+    ends = np.cumsum([len(part.students) for part in parts])
+
+    def describe(i: int) -> Finding:
+        k = int(ends.searchsorted(i, side="right"))
+        return parts[k].describe(i - int(ends[k]) + len(parts[k].students))
+
+    return Found(np.concatenate([part.students for part in parts]), describe)
+
+
+def _soft(market: Market) -> bool:
+    return bool(market.constraints.soft_floors or market.constraints.soft_ceilings)
+
+
+def _soft_seats(market: Market) -> bool:
+    return market.table.term is not None and _soft(market)
+
+
+def _soft_students(market: Market) -> bool:
+    return market.table.term is None and _soft(market)
+
+
+def _two_types(market: Market) -> bool:
+    return len(market.bounded_types("type_minimums", "type_maximums")) == 1
+
+
+def _resources(market: Market) -> bool:
+    return "resources" in market.kinds
+
+
+def _swap(envious: bool, envied: bool) -> Callable[[Facts], Found]:
+    return partial(envy.two_types, envious_overseas=envious, envied_overseas=envied)
+
+
+OM, YY = "Oomori and Manabe, Definition 6", "Yahiro and Yokoo, Definition"
+PROPERTIES = {
+    p.name: p
+    for p in (
+        Property(
+            "feasible",
+            "Every hard constraint is met, with contracts that both sides list.",
+            feasibility.violations,
+            lambda market: True,
+        ),
+        Property(
+            "stable",
+            "Each school's rule keeps what it holds, and no set of contracts blocks.",
+            _stable,
+            lambda market: market.kinds <= OWN_KINDS,
+        ),
+        Property("fair", "Nobody prefers a seat held by a student of lower priority.", envy.plain),
+        Property(
+            "master-list-fair",
+            "No such envy of one who is also lower on the master list (Goto, Definition 4).",
+            envy.master_list,
+        ),
+        Property(
+            "fair-within-type",
+            "No such envy within one type of seat or, without terms, of student.",
+            envy.within_type,
+            lambda market: market.types and not market.rules,
+        ),
+        Property(
+            "fair-counting-all-types",
+            "No such envy, a student counting toward all her floors (Kurata, Definition 1).",
+            envy.all_types_count,
+            _soft_students,
+        ),
+        Property(
+            "fair-with-floors",
+            "No such envy that floors do not excuse (Kurata, Definition 3, corrected).",
+            envy.with_floors,
+            _soft_seats,
+        ),
+        Property(
+            "fair-with-ceilings",
+            "No such envy that floors and ceilings do not excuse (Kurata, Definition 8).",
+            envy.with_ceilings,
+            _soft_seats,
+        ),
+        Property(
+            "fair-among-domestic",
+            f"Master-list fairness among domestic students ({OM}).",
+            _swap(False, False),
+            _two_types,
+        ),
+        Property(
+            "fair-among-overseas",
+            f"Master-list fairness among overseas students ({OM}).",
+            _swap(True, True),
+            _two_types,
+        ),
+        Property(
+            "fair-domestic-to-overseas",
+            f"The same across types, where quotas allow a swap ({OM}).",
+            _swap(False, True),
+            _two_types,
+        ),
+        Property(
+            "fair-overseas-to-domestic",
+            f"The same across types, where quotas allow a swap ({OM}).",
+            _swap(True, False),
+            _two_types,
+        ),
+        Property(
+            "fair-after-sample",
+            "No envy of a student whom SVDA did not sample (Yahiro and Yokoo, Theorem 4.4).",
+            envy.after_sample,
+            _resources,
+        ),
+        Property(
+            "nonwasteful",
+            "Nobody can move to a better seat within the constraints, reallocating resources if need be.",
+            claims.plain,
+        ),
+        Property(
+            "no-strong-claim",
+            "No such move to a school with at least two students fewer (Goto, Definition 3).",
+            claims.strong,
+            lambda market: market.kinds & {"minimums", "regional minimums"},
+        ),
+        Property(
+            "no-seat-claim",
+            "No free seat is wanted, nor a change of term the school favours (Kurata, Definitions 4 and 9).",
+            claims.typed_seat,
+            _soft_seats,
+        ),
+        Property(
+            "no-claim-by-floor",
+            "No seat is wanted whose type is below its floor (Kurata, Definition 4).",
+            claims.by_floor,
+            _soft_seats,
+        ),
+        Property(
+            "no-claim-by-type",
+            "Nor one below its ceiling while another type is above (Kurata, Definition 9).",
+            claims.by_type,
+            _soft_seats,
+        ),
+        Property(
+            "no-claim-counting-all-types",
+            "No student wants a school that is below a floor of hers (Kurata, Definition 2).",
+            claims.by_any_type,
+            _soft_students,
+        ),
+        Property(
+            "nonwasteful-with-allocation",
+            f"Nobody can move to a better seat under the present allocation ({YY} 3.2).",
+            claims.with_allocation,
+            _resources,
+        ),
+        Property(
+            "very-weakly-nonwasteful",
+            f"No unmatched student has a seat to claim under every allocation ({YY} 3.3).",
+            claims.very_weak,
+            _resources,
+        ),
+        Property(
+            "pareto-efficient",
+            "No feasible matching is better for some student and worse for none.",
+            efficiency.pareto,
+        ),
+        Property(
+            "weakly-pareto-efficient",
+            "No feasible matching is better for every student.",
+            partial(efficiency.pareto, weak=True),
+        ),
+        Property(
+            "resource-efficient",
+            f"No resource fits a school that all prefer to the one it is at ({YY} 3.5).",
+            efficiency.resources,
+            _resources,
+        ),
+    )
+}

@@ -1,0 +1,1 @@
+"""Axioms of choice functions."""

@@ -1,0 +1,101 @@
+"""Which theorems a rule's verdicts let one use."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from attrs import frozen
+
+from verifiers.verdicts import Status
+
+S, US, BS, OS = (
+    "substitutes",
+    "unilateral-substitutes",
+    "bilateral-substitutes",
+    "observable-substitutes",
+)
+MILGROM = "Hatfield and Milgrom 2005, with IRC added by Aygün and Sönmez 2013"
+KOJIMA = "Hatfield and Kojima 2010"
+COMPLETION = "Hatfield and Kominers, on substitutable completions"
+
+
+class Theorem(NamedTuple):
+    axioms: tuple[str, ...]
+    claim: str
+    source: str
+    allows_two: bool = False  # applies to a rule that may keep two contracts of one student
+
+
+STABLE = "deferred acceptance finds a stable outcome"
+OPTIMAL = "deferred acceptance finds the student-optimal stable outcome"
+TRUTHFUL = "under deferred acceptance no student gains by lying"
+RURAL = "all stable outcomes place the same students and fill this rule's seats equally"
+THEOREMS = {
+    "stable": (
+        Theorem((S, "irc"), STABLE, MILGROM),
+        Theorem((US, "irc"), STABLE, KOJIMA),
+        Theorem((OS, "irc"), STABLE, "Hatfield, Kominers and Westkamp 2021"),
+        Theorem(
+            (BS, "irc"), "the cumulative offer process finds a stable outcome; DA may not", KOJIMA
+        ),
+        Theorem((S, "irc", "lad"), STABLE, COMPLETION, allows_two=True),
+    ),
+    "student-optimal": (
+        Theorem((S, "irc"), OPTIMAL, MILGROM),
+        Theorem((US, "irc"), OPTIMAL, KOJIMA),
+        Theorem(
+            (S, "irc", "lad"),
+            f"{OPTIMAL}, where a contract blocks even if the rule would also keep its student's old one",
+            "Kurata et al. 2017, Definition 7 and Theorem 1",
+            allows_two=True,
+        ),
+    ),
+    "strategyproof": (
+        Theorem((S, "irc", "lad"), TRUTHFUL, MILGROM),
+        Theorem((US, "irc", "lad"), TRUTHFUL, KOJIMA),
+        Theorem((S, "irc", "lad"), TRUTHFUL, COMPLETION, allows_two=True),
+    ),
+    "rural-hospitals": (
+        Theorem((S, "irc", "lad"), RURAL, MILGROM),
+        Theorem((US, "irc", "lad"), RURAL, KOJIMA),
+    ),
+}
+IMPLIES = ((("path-independence",), S), (("path-independence",), "irc"), ((S, "lad"), "irc"))
+
+
+@frozen
+class Guarantee:
+    """What follows from the axioms; "not-refuted" where they were only sampled."""
+
+    status: Literal["guaranteed", "not-refuted", "no-guarantee"]
+    reason: str
+
+
+def guarantees(verdicts: Mapping[str, Status], keeps_two: bool) -> dict[str, Guarantee]:
+    passed = {name for name, status in verdicts.items() if status != "fails"}
+    passed |= {
+        result for premises, result in IMPLIES if {*premises} <= passed and result not in verdicts
+    }
+    sampled = "not-refuted" in verdicts.values()
+    result = {}
+    for name, theorems in THEOREMS.items():
+        met = [theorem for theorem in theorems if {*theorem.axioms} <= passed]
+        if usable := [theorem for theorem in met if theorem.allows_two or not keeps_two]:
+            axioms, claim, source, _ = usable[0]
+            given = " + ".join(axioms)
+            result[name] = (
+                Guarantee("not-refuted", f"if {given} hold beyond the sample, {claim} ({source})")
+                if sampled
+                else Guarantee("guaranteed", f"by {given}, {claim} ({source})")
+            )
+        elif met:
+            result[name] = Guarantee(
+                "no-guarantee", "the theorem is for rules that keep one contract a student"
+            )
+        else:
+            missing = [axiom for axiom in theorems[0].axioms if axiom not in passed]
+            faults = (
+                f"{axiom} {'fails' if axiom in verdicts else 'was not checked'}"
+                for axiom in missing
+            )
+            result[name] = Guarantee("no-guarantee", ", ".join(faults))
+    return result

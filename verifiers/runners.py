@@ -1,0 +1,52 @@
+"""A mechanism to be tested: a declared one by name, or any callable."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from attrs import frozen
+
+from choice_functions.errors import MarketError, brief
+from contracts_engine import Market, solve
+from contracts_engine.mechanisms.declaration import Mechanism
+from contracts_engine.solving import declaration
+
+MechanismLike: TypeAlias = str | Callable[..., Any]
+
+
+@frozen
+class Runner:
+    """Calls the mechanism on a market. A user's callable returns an outcome or a matching."""
+
+    mechanism: MechanismLike
+    options: Mapping[str, Any]
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.mechanism, str):
+            declaration(self.mechanism)
+        elif not callable(self.mechanism):
+            raise MarketError(
+                f"mechanism: expected a name or a callable, not {brief(self.mechanism)}"
+            )
+
+    @property
+    def declared(self) -> Mechanism | None:
+        return declaration(self.mechanism) if isinstance(self.mechanism, str) else None
+
+    @property
+    def name(self) -> str:
+        mechanism = self.mechanism
+        return (
+            mechanism
+            if isinstance(mechanism, str)
+            else getattr(mechanism, "__name__", "the mechanism")
+        )
+
+    def __call__(self, market: Market) -> Any:
+        if isinstance(self.mechanism, str):
+            return solve(market, self.mechanism, **self.options)
+        try:
+            return self.mechanism(market, **self.options)
+        except MarketError:
+            raise
+        except Exception as error:
+            raise MarketError(f"{self.name} raised {type(error).__name__}: {error}") from error

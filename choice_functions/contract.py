@@ -42,7 +42,8 @@ class Holder(Protocol):
 
 def show(contracts: Iterable[Contract], most: int = 12) -> str:
     """Write a set of contracts in an order that does not depend on hashing."""
-    return "{" + listing(sorted(map(str, contracts), key=lambda s: (len(s), s)), most) + "}"
+    texts = sorted(map(str, contracts), key=lambda text: (len(text), text))
+    return "{" + listing(texts, most) + "}"
 
 
 def ask(rule: ChoiceFunction, offers: Offers, among: Offers | None = None) -> Offers:

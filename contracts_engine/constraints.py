@@ -7,7 +7,7 @@ from functools import cached_property
 from numbers import Number
 from typing import Any, Self, TypeAlias
 
-from attrs import asdict, field, fields_dict, frozen
+from attrs import asdict, fields_dict, frozen
 
 from choice_functions import Region
 from choice_functions.errors import (
@@ -33,7 +33,7 @@ class Resource:
     """An indivisible block of seats that goes to one of the `schools` it fits."""
 
     capacity: int
-    schools: tuple[Hashable, ...] = field(converter=tuple)
+    schools: tuple[Hashable, ...]
 
 
 @frozen(slots=False)

@@ -44,7 +44,7 @@ class Market:
     schools: tuple[Hashable, ...]
     student_lists: Rankings
     school_lists: Rankings
-    constraints: Constraints = Constraints()
+    constraints: Constraints = field(factory=Constraints)
     terms: tuple[Hashable, ...] = (None,)
     types: Mapping[Hashable, tuple[Hashable, ...]] = NOTHING
     master_order: Ints | None = None  # None if the master list is the order of `students`
@@ -80,7 +80,7 @@ class Market:
         students, schools, terms = numbered(preferences), numbered(priorities), numbered([None])
         bounds = Constraints().changed(schools, {"capacities": capacities, **constraints})
         rules = {c: r for c, r in priorities.items() if isinstance(r, SetRanking | ChoiceTable)}
-        lists = {c: [] if row is None else row for c, row in priorities.items()}
+        lists: dict[Any, Any] = {c: [] if row is None else row for c, row in priorities.items()}
         lists.update({c: rule.contracts for c, rule in rules.items()})
         _check_rules(rules, bounds)
         missing = [c for c in schools if capacities and c not in capacities]

@@ -46,13 +46,7 @@ class Outcome(Displayed):
     @cached_property
     def places(self) -> Ints:
         """By student: her contract's place in her own list, from 1, or 0 if unmatched."""
-        table, placed = self.market.table, self.match >= 0
-        x = self.match[placed]
-        entry = x if table.entry is None else table.entry[x]
-        lists, places = self.market.student_lists, np.zeros(len(placed), np.int32)
-        tier = entry - lists.start[:-1][placed] if lists.tied is None else lists.tier[entry]
-        places[placed] = tier + 1
-        return places
+        return places_in_lists(self.market, self.match)
 
     @property
     def ranks(self) -> dict[Hashable, int]:
@@ -100,6 +94,16 @@ class Outcome(Displayed):
     def __repr__(self) -> str:
         placed, n = len(self.matching), len(self.match)
         return f"<Outcome of {self.mechanism}: {placed:,} of {n:,} students placed>"
+
+
+def places_in_lists(market: Market, match: Ints) -> Ints:
+    table, lists, placed = market.table, market.student_lists, match >= 0
+    listed = match[placed] if table.entry is None else table.entry[match[placed]]
+    places = np.zeros(len(match), np.int32)
+    places[placed] = 1 + (
+        listed - lists.start[:-1][placed] if lists.tied is None else lists.tier[listed]
+    )
+    return places
 
 
 def entry(student: Hashable, school: Hashable, term: Hashable = None) -> dict[str, Hashable]:

@@ -165,7 +165,8 @@ def encode(
         return Rankings(starts(lengths), plain)
     except (KeyError, TypeError):  # a tie, a term or a mistake
         pass
-    other, term, tied = [], [], []
+    other: list[int] = []
+    term, tied = [], []
     for i, (name, row) in enumerate(zip(lists, rows, strict=True)):
         first = len(other)
         for position, tier in enumerate(row, 1):

@@ -180,15 +180,23 @@ def own_kinds(market: Market) -> frozenset[str]:
     )
 
 
-def _under_own_rules(name: str, market: Market, choice: Choice | None, trace: bool) -> Outcome:
+def under_own_rules(
+    name: str,
+    market: Market,
+    choice: Choice | None,
+    *,
+    trace: bool,
+    ties: str | None = None,
+    seed: int | None = None,
+    complete_lists: bool = False,
+) -> Outcome:
+    """Run "da" or "cumulative-offer" with schools' own rules, soft bounds included."""
     check_market(market)
-    kinds = own_kinds(market)
-    mechanism = MECHANISMS[name]
+    kinds, mechanism = own_kinds(market), MECHANISMS[name]
     if market.kinds & kinds - mechanism.honours:
         mechanism = evolve(mechanism, honours=kinds, promises=("feasible", "stable"))
-    return _run(
-        mechanism, market, None, None, False, trace, {} if choice is None else {"choice": choice}
-    )
+    options = {} if choice is None else {"choice": choice}
+    return _run(mechanism, market, ties, seed, complete_lists, trace, options)
 
 
 def deferred_acceptance(
@@ -199,7 +207,7 @@ def deferred_acceptance(
     `choice` is one callable for all schools together, or {school: callable}. A school that
     is left out uses its own rule, as `own_rules` gives it.
     """
-    return _under_own_rules("da", market, choice, trace)
+    return under_own_rules("da", market, choice, trace=trace)
 
 
 def cumulative_offer(
@@ -210,4 +218,4 @@ def cumulative_offer(
     `choice` is as for `deferred_acceptance`. Raises `ChoiceError` if the process ends with
     a student held twice, which rules without bilateral substitutes allow.
     """
-    return _under_own_rules("cumulative-offer", market, choice, trace)
+    return under_own_rules("cumulative-offer", market, choice, trace=trace)

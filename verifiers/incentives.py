@@ -165,8 +165,7 @@ def check_strategyproof(
     only; `refute` searches over markets. `options` go to the mechanism.
     """
     check_market(market)
-    drawn = isinstance(mechanism, str) and ("ties" in options or "sampling" in options)
-    run = Runner(mechanism, {"seed": seed, **options} if drawn else options)
+    run = Runner(mechanism, options).seeded(seed)
     if whole_number(group_size, "group_size") == 0:
         raise MarketError("group_size: expected at least 1")
     runs = max(50, min(50_000, 20_000_000 // (len(market.table) + 1))) if budget is None else budget

@@ -1,11 +1,12 @@
 """A mechanism to be tested: a declared one by name, or any callable."""
 
 from collections.abc import Callable, Mapping
+from inspect import signature
 from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from choice_functions.errors import MarketError, brief
+from choice_functions.errors import MarketError, brief, unknown
 from contracts_engine import Market, solve
 from contracts_engine.mechanisms.declaration import Mechanism
 from contracts_engine.solving import declaration
@@ -22,7 +23,16 @@ class Runner:
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.mechanism, str):
-            declaration(self.mechanism)
+            known = [
+                *declaration(self.mechanism).options,
+                "ties",
+                "seed",
+                "complete_lists",
+                "trace",
+            ]
+            for name in self.options:
+                if name not in known:
+                    raise unknown("option", name, known, self.mechanism)
         elif not callable(self.mechanism):
             raise MarketError(
                 f"mechanism: expected a name or a callable, not {brief(self.mechanism)}"
@@ -40,6 +50,14 @@ class Runner:
             if isinstance(mechanism, str)
             else getattr(mechanism, "__name__", "the mechanism")
         )
+
+    def seeded(self, seed: int) -> "Runner":
+        """Return this mechanism with a seed, if it draws lots and has none of its own."""
+        if isinstance(self.mechanism, str):
+            draws = "ties" in self.options or "sampling" in self.options
+        else:
+            draws = "seed" in signature(self.mechanism).parameters
+        return Runner(self.mechanism, {"seed": seed, **self.options}) if draws else self
 
     def __call__(self, market: Market) -> Any:
         if isinstance(self.mechanism, str):

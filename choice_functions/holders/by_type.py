@@ -20,7 +20,7 @@ class TypesHolder(IndexHolder):
         self.school = view(ground.school)
         self.rank = view(ground.rank)
         self.kind = view(kind)
-        self.kinds = floors.shape[1]
+        self.kinds: int = floors.shape[1]
         self.hard = hard
         self.capacity = own(capacity)
         self.count = zeros(len(capacity))

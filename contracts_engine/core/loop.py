@@ -84,6 +84,6 @@ class Loop:
 
     def last_offers(self) -> Ints:
         """Return each student's latest offer if she is held, and -1 if not."""
-        last = np.asarray(self.next) - 1
+        last: Ints = np.asarray(self.next) - 1
         last[(np.asarray(self.free) > 0) | (last < self.first)] = -1
         return last

@@ -29,7 +29,7 @@ def reduce_quotas(
     for level in excess:
         schools_at[level] += 1
     cuts, changed = 0, True
-    while not (changed and low - shift >= max(least, ratio * (high - shift))):
+    while not (changed and low - shift >= least and low - shift >= ratio * (high - shift)):
         c = cuts % m
         cuts += 1
         before = holder.count(c)

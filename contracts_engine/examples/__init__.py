@@ -10,21 +10,33 @@ from contracts_engine.market import Market
 
 EXAMPLES: Mapping[str, str] = MappingProxyType(
     {
-        "overlapping-types-example-1": "Kurata et al., Example 1: no stable matching if a student counts toward all her types",
+        "overlapping-types-example-1": (
+            "Kurata et al., Example 1: no stable matching if a student counts toward all her types"
+        ),
         "overlapping-types-example-2": "Kurata et al., Example 2: DA-OT",
         "regional-example-1": "Goto et al., Example 1: run it with msda-rq",
         "regional-example-2": "Goto et al., Example 2: RSDA-RQ on the same market",
         "two-types-stranded": "Two-type MSDA as printed leaves a student out; the repair does not",
         "two-types-case3": "Two-type MSDA through its recursive case",
-        "ratio-example-2-5": "Yahiro et al., Example 2.5: QRDA; no matching is fair and nonwasteful",
+        "ratio-example-2-5": (
+            "Yahiro et al., Example 2.5: QRDA; no matching is fair and nonwasteful"
+        ),
         "ratio-example-3-10": "Yahiro et al., Example 3.10: more claims under QRDA than under ACDA",
         "resources-example-2-2": "Yahiro and Yokoo, Example 2.2: SD, ADA and SVDA",
-        "resources-theorem-3-1": "Yahiro and Yokoo, Theorem 3.1: no matching is fair and nonwasteful",
-        "resources-theorem-3-7": "Yahiro and Yokoo, Theorem 3.7: fairness against resource efficiency",
+        "resources-theorem-3-1": (
+            "Yahiro and Yokoo, Theorem 3.1: no matching is fair and nonwasteful"
+        ),
+        "resources-theorem-3-7": (
+            "Yahiro and Yokoo, Theorem 3.7: fairness against resource efficiency"
+        ),
         "theory-complements-no-stable": "Without substitutes, no stable matching",
         "theory-no-irc-no-stable": "Without IRC, no stable matching",
-        "theory-no-lad-manipulation": "Without the law of aggregate demand, a student gains by lying",
-        "theory-bilateral-renegotiation": "Cumulative offers end stable where deferred acceptance does not",
+        "theory-no-lad-manipulation": (
+            "Without the law of aggregate demand, a student gains by lying"
+        ),
+        "theory-bilateral-renegotiation": (
+            "Cumulative offers end stable where deferred acceptance does not"
+        ),
         "three-stable-matchings": "A lattice of three stable matchings",
     }
 )

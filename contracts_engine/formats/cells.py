@@ -44,7 +44,7 @@ def as_cell(name: object, *, typed: bool = False) -> str:
     A leading apostrophe does both. A `typed` cell is marked as text, and so is never run.
     """
     text = str(name)
-    if text.isalnum() and text.isascii() or (typed and text[:1] != "'" and as_name(text) == text):
+    if (text.isalnum() and text.isascii()) or (typed and text[:1] != "'" and as_name(text) == text):
         return text
     return f"'{text}" if _needs_guard(text) else text
 
@@ -113,7 +113,8 @@ STUDENT = _words(
     "student applicant candidate resident pupil doctor child respondent 学生 生徒 氏名 学籍番号"
 )
 SCHOOL = _words(
-    "school project hospital program programme college lab laboratory course centre center 学校 研究室"
+    "school project hospital program programme college lab laboratory course centre "
+    "center 学校 研究室"
 )
 REGION = _words("region supervisor lecturer district 地域")
 IDENTITY = _words("id name code number no nr your full 名前")

@@ -279,7 +279,8 @@ class Details:
                     else ""
                 )
                 notices.append(
-                    f"{sheet.name}: the column {brief(header[i])} is the master list, lowest first{ties}."
+                    f"{sheet.name}: the column {brief(header[i])} is the master list, "
+                    f"lowest first{ties}."
                 )
         return used
 

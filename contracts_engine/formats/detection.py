@@ -35,7 +35,8 @@ def _readings(
 ) -> list[Reading]:
     recognisers = [r for name, group in LAYOUTS.items() if layout in (None, name) for r in group]
     for skipped, row in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
-        below, found = sheet.below(skipped), []
+        below = sheet.below(skipped)
+        found: list[Reading] = []
         for recognise in recognisers:
             if (reading := recognise(below, context)) is not None:
                 found = [reading] if reading.sure else [*found, reading]

@@ -52,12 +52,14 @@ def parse(text: str) -> Market:
     lines = [(i, line) for i, line in enumerate(text.splitlines(), 1) if i > first and line.strip()]
     if len(lines) < residents + hospitals:
         raise MarketError(
-            f"the header promises {residents} residents and {hospitals} hospitals, and {len(lines)} lines follow"
+            f"the header promises {residents} residents and {hospitals} hospitals, "
+            f"and {len(lines)} lines follow"
         )
     body, rest = lines[: residents + hospitals], lines[residents + hospitals :]
     if rest and rest[0][0] == (body[-1][0] if body else first) + 1:
         raise MarketError(
-            f"line {rest[0][0]}: more lines than the header promises; free text must follow a blank line"
+            f"line {rest[0][0]}: more lines than the header promises; "
+            "free text must follow a blank line"
         )
     sides: tuple[dict[str, Any], dict[str, Any]] = {}, {}
     quotas: dict[str, dict[str, int | None]] = {"minimum": {}, "capacity": {}}

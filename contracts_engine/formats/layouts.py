@@ -347,8 +347,10 @@ def choice_columns(sheet: Sheet, context: Context) -> Reading | None:
         columns[0] > 0
         and not (
             as_name(header[0]) is None
-            or words_of(header[0])[:1]
-            and means(header[0], cells.RANK | cells.CHOICE | cells.REMARK)
+            or (
+                words_of(header[0])[:1]
+                and means(header[0], cells.RANK | cells.CHOICE | cells.REMARK)
+            )
         )
         and not context.forced
     ):

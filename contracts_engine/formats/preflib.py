@@ -65,7 +65,8 @@ def _ballot(line: str, number: int, names: dict[int, str]) -> tuple[int, list[tu
     found = _BALLOT.fullmatch(re.sub(r"\s*([:,{}])\s*", r"\1", line))
     if found is None:
         raise MarketError(
-            f"line {number}: expected a count and an order, as in '3: 1,{{2,4}},3', not {brief(line)}"
+            f"line {number}: expected a count and an order, as in '3: 1,{{2,4}},3', "
+            f"not {brief(line)}"
         )
     ranks = []
     for rank, tier in enumerate(re.findall(_TIER, found[2]), 1):

@@ -78,7 +78,7 @@ class Records:
         best = max(range(len(scores)), key=lambda i: (min(scores[i], 2), i == wide))
         skipped = (
             best
-            if scores[best] >= 2 or best <= wide and not scores[wide] and scores[best]
+            if scores[best] >= 2 or (best <= wide and not scores[wide] and scores[best])
             else wide
         )
         note_title(sheet, skipped, notices)
@@ -97,7 +97,8 @@ class Records:
         for i in self.unknown:
             if close := get_close_matches(" ".join(words_of(header[i])), missing, 1, 0.8):
                 raise MarketError(
-                    f"{self.sheet.place(0, i)}: unknown heading {brief(header[i])}; did you mean {close[0]!r}?"
+                    f"{self.sheet.place(0, i)}: unknown heading {brief(header[i])}; "
+                    f"did you mean {close[0]!r}?"
                 )
 
     @staticmethod

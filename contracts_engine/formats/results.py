@@ -174,7 +174,8 @@ def _from_table(sheet: Sheet, about: Sheet | None, notices: list[str]) -> Result
     table = Records(sheet, fields | named, notices)
     if "school" not in table.columns and table.unknown:
         notices.append(
-            f"{sheet.name}: read the column {brief(table.sheet.header[table.unknown[0]])} as the school."
+            f"{sheet.name}: read the column {brief(table.sheet.header[table.unknown[0]])} as "
+            "the school."
         )
         table.take("school", table.unknown[0])
     table.need("school")

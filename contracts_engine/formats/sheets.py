@@ -126,7 +126,7 @@ def from_frame(name: str, frame: Any) -> Sheet:
     """Read a DataFrame. Its index is a first column unless it only numbers the rows."""
     limits.within(frame.size, limits.LIST_ENTRIES, f"cells in {name}")
     numbered = frame.index.dtype.kind in "iu" and frame.index.names == [None]
-    if not numbered or all(dtype.kind in "iuf" for dtype in frame.dtypes) and not _has_ids(frame):
+    if not numbered or (all(dtype.kind in "iuf" for dtype in frame.dtypes) and not _has_ids(frame)):
         labels = ["" if label is None else label for label in frame.index.names]
         frame = frame.reset_index(names=labels, allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None)

@@ -161,7 +161,8 @@ def assemble(
     limits.within(m, limits.SCHOOLS, "schools")
     if len(wanted.present) < n:
         notices.append(
-            f"{reading.sheet.name}: {n - len(wanted.present):,} students are absent, and list nothing."
+            f"{reading.sheet.name}: {n - len(wanted.present):,} students are absent, "
+            "and list nothing."
         )
     wants = wanted.rankings(n, notices)
     rules = read_rules(tables["rules"](), bounds, students) if "rules" in tables else {}
@@ -223,12 +224,14 @@ def _priorities(
     for c in sorted(otherwise):
         if lengths[c] or (c in bounds.by_master_list and c in ruled):
             raise MarketError(
-                f"{reading.sheet.name}: school {brief(names[c])} also has its priority given in another table"
+                f"{reading.sheet.name}: school {brief(names[c])} also has its priority given "
+                "in another table"
             )
     for c in sorted({*range(len(names))} - {*entries.present.tolist()} - otherwise):
         if wanted[c]:
             raise MarketError(
-                f"{reading.sheet.name}: school {brief(names[c])} is missing; give it a list, even an "
+                f"{reading.sheet.name}: school {brief(names[c])} is missing; "
+                "give it a list, even an "
                 f"empty one, or write {MASTER_LIST!r} in a 'priority' column of the schools"
             )
     return accepts, tuple(sorted(bounds.by_master_list))

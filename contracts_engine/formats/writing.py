@@ -156,7 +156,10 @@ def write_template(path: Path) -> None:
         "Replace the example rows with your own, then run: contracts-engine solve FILE.xlsx",
         "preferences: a row for each student, best choice first. Add columns for more choices.",
         "preferences, types: optional; part several with semicolons.",
-        "priorities: a row for each school, best first. Delete the sheet to use the order of students.",
+        (
+            "priorities: a row for each school, best first. "
+            "Delete the sheet to use the order of students."
+        ),
         "schools: a blank capacity means no limit.",
         "type_quotas, regions, resources, settings: optional; leave them empty if you have none.",
         "regions and resources: part several schools with semicolons.",

@@ -39,6 +39,19 @@ class Mechanism:
         parameters = signature(self.wrapper).parameters.values()
         return {p.name: p.default for p in parameters if p.kind is Parameter.KEYWORD_ONLY}
 
+    def to_dict(self) -> dict[str, Any]:
+        needs = [self.needs, "complete lists" * self.complete, "strict lists" * self.strict]
+        return {
+            "summary": self.summary,
+            "source": self.source,
+            "honours": sorted(self.honours),
+            "needs": [need for need in needs if need],
+            "refuses": sorted(self.refuses),
+            "promises": [*self.promises, *self.guarantees],
+            "lacks": list(self.lacks),
+            "options": list(self.options),
+        }
+
 
 DECLARED: dict[str, Mechanism] = {}
 

@@ -63,10 +63,12 @@ class Setting:
     def quotas_after(self, cuts: int) -> Ints:
         """Return the full quotas once the round robin has taken this many seats."""
         cycles, extra = divmod(cuts, self.m)
-        return np.array(self.minimums) + (self.q_max - cycles) - (np.arange(self.m) < extra)
+        return np.array(
+            [p + self.q_max - cycles - (c < extra) for c, p in enumerate(self.minimums)]
+        )
 
     def allows(self, fewest: int, most: int) -> bool:
-        return fewest >= max(self.least, self.alpha * most)
+        return fewest >= self.least and fewest >= self.alpha * most
 
 
 @mechanism("qrda", f"{PAPER}, Mechanism 2", **FACTS)

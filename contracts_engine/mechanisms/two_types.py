@@ -107,7 +107,7 @@ class Quotas:
         cheapest = np.full(spare + 2, wanted, np.int64)  # to take at least this many seats away
         cheapest[0] = 0
         for cost, loss in zip((q - qr).tolist(), (qr - pr).tolist(), strict=True):
-            if 0 < loss and cost < wanted - spare:
+            if loss > 0 and cost < wanted - spare:
                 np.minimum(cheapest[loss:], cheapest[:-loss] + cost, out=cheapest[loss:])
                 np.minimum(cheapest[:loss], cost, out=cheapest[:loss])
         return min(wanted, spare + int(cheapest[-1]))

@@ -188,7 +188,8 @@ def by_floor(facts: Facts) -> Found:
 def by_type(facts: Facts) -> Found:
     """Kurata's Definition 9, (nw-iv) and (nw-v)."""
     seats = facts.seat_types
-    over = (seats.seated > seats.ceiling).reshape(facts.m, len(facts.market.terms)).any(axis=1)
+    over = np.zeros(facts.m, bool)
+    over[(seats.seated > seats.ceiling).nonzero()[0] // len(facts.market.terms)] = True
     claims = (seats.seated < seats.ceiling)[seats.desired] & over[facts.wanted]
     why = "that type is below its floor, or below its ceiling while another is above"
     return _found(facts, claims | (seats.seated < seats.floor)[seats.desired], why)

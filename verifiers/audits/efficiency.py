@@ -151,6 +151,9 @@ def resources(facts: Facts) -> Found:
     for name, home in facts.allocation.items():
         for school in facts.bounds.resources[name].schools:
             if school in for_all and (for_all[school] < position(home)).all():
-                reason = f"Resource {name} is at {home}, though it fits {school}, which every student prefers."
+                reason = (
+                    f"Resource {name} is at {home}, though it fits {school}, "
+                    "which every student prefers."
+                )
                 findings.append(Finding((), home, reason))
     return listed(findings, market)

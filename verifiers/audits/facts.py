@@ -76,13 +76,16 @@ class Facts:
         """Return the contracts that their students strictly prefer to what they have."""
         table, lists = self.table, self.market.student_lists
         limit = self.match.view(np.uint32)  # so that -1, unmatched, is above every contract
-        desired = (np.arange(len(table), dtype=np.uint32) < limit.take(table.student)).nonzero()[0]
+        desired: Ints = (
+            np.arange(len(table), dtype=np.uint32) < limit.take(table.student)
+        ).nonzero()[0]
         if lists.tied is None or self.market.ties_broken:
             return desired
         entry = np.arange(len(table)) if table.entry is None else table.entry
         own = self.match[table.student[desired]]
         mine, hers = entry[desired], entry[own]
-        return desired[(own < 0) | (lists.tier[mine] < lists.tier[hers]) | (mine == hers)]
+        strictly: Flags = (own < 0) | (lists.tier[mine] < lists.tier[hers]) | (mine == hers)
+        return desired[strictly]
 
     @cached_property
     def who(self) -> Ints:

@@ -81,7 +81,10 @@ def _violations(facts: Facts) -> Iterator[Finding]:
         small, large = min(excess, key=excess.__getitem__), max(excess, key=excess.__getitem__)
         if not ratio_met(facts, excess[small], excess[large]):
             above = " above their minimums, which each must exceed," if bounds.minimums else ","
-            reason = f"{small} and {large} have {excess[small]} and {excess[large]} students{above} against a ratio of {bounds.ratio}."
+            reason = (
+                f"{small} and {large} have {excess[small]} and {excess[large]} students{above} "
+                f"against a ratio of {bounds.ratio}."
+            )
             yield Finding((), small, reason)
     if bounds.resources:
         yield from _resources(facts, list(counts.values()))

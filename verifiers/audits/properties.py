@@ -47,7 +47,7 @@ def _stable(facts: Facts) -> Found:
             found(facts, "no-seat-claim"),
             found(facts, "no-claim-by-type"),
         ]
-        if _soft_seats(market)
+        if has_soft_seats(market)
         else [found(facts, "fair"), claims.free_seat(facts)]
     )
     parts = [
@@ -68,7 +68,7 @@ def _soft(market: Market) -> bool:
     return bool(market.constraints.soft_floors or market.constraints.soft_ceilings)
 
 
-def _soft_seats(market: Market) -> bool:
+def has_soft_seats(market: Market) -> bool:
     return market.table.term is not None and _soft(market)
 
 
@@ -126,13 +126,13 @@ PROPERTIES = {
             "fair-with-floors",
             "No such envy that floors do not excuse (Kurata, Definition 3, corrected).",
             envy.with_floors,
-            _soft_seats,
+            has_soft_seats,
         ),
         Property(
             "fair-with-ceilings",
             "No such envy that floors and ceilings do not excuse (Kurata, Definition 8).",
             envy.with_ceilings,
-            _soft_seats,
+            has_soft_seats,
         ),
         Property(
             "fair-among-domestic",
@@ -166,7 +166,10 @@ PROPERTIES = {
         ),
         Property(
             "nonwasteful",
-            "Nobody can move to a better seat within the constraints, reallocating resources if need be.",
+            (
+                "Nobody can move to a better seat within the constraints, "
+                "reallocating resources if need be."
+            ),
             claims.plain,
         ),
         Property(
@@ -177,21 +180,24 @@ PROPERTIES = {
         ),
         Property(
             "no-seat-claim",
-            "No free seat is wanted, nor a change of term the school favours (Kurata, Definitions 4 and 9).",
+            (
+                "No free seat is wanted, nor a change of term the school favours (Kurata, "
+                "Definitions 4 and 9)."
+            ),
             claims.typed_seat,
-            _soft_seats,
+            has_soft_seats,
         ),
         Property(
             "no-claim-by-floor",
             "No seat is wanted whose type is below its floor (Kurata, Definition 4).",
             claims.by_floor,
-            _soft_seats,
+            has_soft_seats,
         ),
         Property(
             "no-claim-by-type",
             "Nor one below its ceiling while another type is above (Kurata, Definition 9).",
             claims.by_type,
-            _soft_seats,
+            has_soft_seats,
         ),
         Property(
             "no-claim-counting-all-types",

@@ -122,13 +122,13 @@ def as_solved(market: Market, options: Mapping[str, Any]) -> Market:
     )
 
 
-def _read(market: Market, matching: Any, typed: bool | None) -> Facts:
+def read_facts(market: Market, matching: Any, typed: bool | None) -> Facts:
     """Place the matching in the market, on typed seats if that is how it is written."""
     if typed:
         market = preparation.typed_seats(market)
     match, strangers = locate(market, matching)
     if typed is None and market.types and any(x.term in market.all_types for x in strangers):
-        return _read(market, matching, True)
+        return read_facts(market, matching, True)
     placed = match >= 0
     if not (market.table.student[match[placed]] == placed.nonzero()[0]).all():
         raise MarketError("the matching gives a student another's contract")
@@ -182,7 +182,7 @@ def audit(
         promises = promiser.promises if promiser else ("feasible",)
     if ignored:
         market = evolve(market, constraints=market.constraints.only(honoured))
-    facts = _read(market, matching, promiser.typed if promiser else None)
+    facts = read_facts(market, matching, promiser.typed if promiser else None)
     facts.everyone, facts.choice, facts.predicate, facts.on = everyone, choice, feasible, on
     if on not in ("counts", "contracts"):
         raise unknown("value of on", on, ("counts", "contracts"))

@@ -87,7 +87,7 @@ def as_contracts(contracts: Any) -> tuple[Contract, ...]:
     return tuple(listed)
 
 
-def _axioms(names: Iterable[str] | str) -> list[Axiom]:
+def named_axioms(names: Iterable[str] | str) -> list[Axiom]:
     wanted = list(AXIOMS if names == "all" else [names] if isinstance(names, str) else names)
     for name in wanted:
         if name not in AXIOMS:
@@ -129,7 +129,7 @@ def check_choice(
     """
     if not callable(choose):
         raise MarketError(f"expected a choice function, not {brief(choose)}")
-    ground, wanted = as_contracts(contracts), _axioms(axioms)
+    ground, wanted = as_contracts(contracts), named_axioms(axioms)
     n, seed = len(ground), whole_number(seed, "seed")
     if exhaustive and n > MOST_EXHAUSTIVE:
         size = f"2^{n} = {2**n:,}" if n <= 64 else f"2^{n}"

@@ -44,7 +44,10 @@ THEOREMS = {
         Theorem((US, "irc"), OPTIMAL, KOJIMA),
         Theorem(
             (S, "irc", "lad"),
-            f"{OPTIMAL}, where a contract blocks even if the rule would also keep its student's old one",
+            (
+                f"{OPTIMAL}, where a contract blocks even if the rule would also keep its "
+                "student's old one"
+            ),
             "Kurata et al. 2017, Definition 7 and Theorem 1",
             allows_two=True,
         ),

@@ -31,7 +31,8 @@ def replay(rule: ChoiceFunction, offers: Offers, first: Offers) -> None:
     for same in (offers, _Backwards(offers)):
         if (again := ask(rule, same)) != first:
             raise InconsistentChoiceError(
-                f"offered {show(offers)}, the rule chose {show(first)} and then {show(again)}. {CAUSES}"
+                f"offered {show(offers)}, the rule chose {show(first)} and then "
+                f"{show(again)}. {CAUSES}"
             )
 
 
@@ -104,7 +105,8 @@ class Subsets:
     @cached_property
     def reachable(self) -> Flags:
         """By subset: can it be built by adding contracts of students who are not held?"""
-        reached, sizes = self.offered == 0, np.bitwise_count(self.offered)
+        reached: Flags = self.offered == 0
+        sizes = np.bitwise_count(self.offered)
         for size in range(len(self.contracts)):
             sets = np.flatnonzero(reached & (sizes == size))
             held = self.chosen[sets]

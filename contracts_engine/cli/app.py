@@ -1,0 +1,62 @@
+"""The commands, in the order that help lists them."""
+
+from typing import Annotated
+
+import typer
+
+import contracts_engine
+from contracts_engine.cli import checking, experiments, files, running
+from contracts_engine.core import loop
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        core = "interpreted" if loop.__file__.endswith(".py") else "compiled"
+        print(f"contracts-engine {contracts_engine.__version__} ({core} core)")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_version,
+            is_eager=True,
+            help="Show the version, and whether the core is compiled.",
+        ),
+    ] = False,
+) -> None:
+    """Matching with contracts. Try: contracts-engine solve regional-example-2
+
+    Exit status: 0 done, 1 a checked property fails, 2 bad or infeasible input.
+    """
+
+
+for command in (
+    running.solve,
+    running.explain,
+    running.trace,
+    running.compare,
+    checking.audit,
+    checking.verify,
+    checking.stable,
+    checking.constraint,
+    checking.refute,
+    files.examples,
+    files.mechanisms,
+    files.convert,
+    files.template,
+    experiments.generate,
+    experiments.sweep,
+    experiments.reproduce,
+):
+    app.command()(command)

@@ -1,0 +1,182 @@
+"""Commands for random markets and simulations."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import contracts_engine as engine
+from choice_functions.errors import MarketError
+from contracts_engine.cli import plugins
+from contracts_engine.cli.inputs import Json, Scheduler, Seed, Workers, pairs, value_of
+from contracts_engine.cli.output import finish, finite, notify, print_json, report, show
+from contracts_engine.display import Grid
+from contracts_engine.generators import FAMILIES, defaults
+
+Instances = Annotated[int, Option(help="Markets at each point.")]
+
+
+def _parameters(items: list[str] | None, option: str) -> dict[str, str]:
+    return {name.replace("-", "_"): text for name, text in pairs(items, option).items()}
+
+
+def generate(
+    family: Annotated[
+        str, Argument(metavar="[FAMILY]", help=f"One of: {', '.join(FAMILIES)}.")
+    ] = "plain",
+    students: Annotated[int | None, Option(help="By default, as in the family's paper.")] = None,
+    schools: Annotated[int | None, Option(help="By default, as in the family's paper.")] = None,
+    model: Annotated[str | None, Option(help="uniform, linear, mallows or plackett-luce.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Any other parameter; may be repeated."),
+    ] = None,
+    listed: Annotated[
+        bool, Option("--parameters", help="List the family's parameters instead.")
+    ] = False,
+    seed: Seed = 0,
+    output: Annotated[
+        Path | None,
+        Option(help="A .json or .xlsx file, or a new folder; by default, JSON is printed."),
+    ] = None,
+) -> None:
+    """Write a seeded random market."""
+    if listed:
+        show([Grid(["Parameter", "Default"], list(defaults(family).items()))])
+        return
+    named: dict[str, Any] = {"students": students, "schools": schools, "model": model}
+    given = {name: value_of(text) for name, text in _parameters(settings, "--set").items()}
+    market = engine.generate(
+        family, **{"seed": seed, **{k: v for k, v in named.items() if v is not None}, **given}
+    )
+    if output is None:
+        print_json(market.to_dict())
+    else:
+        engine.write_market(market, output)
+        notify([f"Wrote {output}: {market.size}."])
+
+
+def _mechanism(argument: str) -> Any:
+    name, *options = argument.split(",")
+    given = {key: value_of(text) for key, text in _parameters(options, "--mechanism").items()}
+    return plugins.named_or_loaded(name), given
+
+
+def sweep(
+    family: Annotated[
+        str,
+        Argument(
+            metavar="FAMILY|FILE.py:NAME",
+            help="A family of 'generate', or your function of a seed and the grid.",
+        ),
+    ],
+    mechanism: Annotated[
+        list[str],
+        Option(metavar="NAME[,OPTION=VALUE]", help="A mechanism or FILE.py:NAME; may be repeated."),
+    ],
+    grid: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=A,B,C", help="A parameter and its values; may be repeated."),
+    ] = None,
+    measure: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="A measure or FILE.py:NAME; by default placed, mean-rank, envy and claims.",
+        ),
+    ] = None,
+    instances: Instances = 100,
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            help="Write every row to this CSV file. The same command resumes if it is interrupted."
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run mechanisms on the same random markets over a grid of parameters."""
+    from verifiers.experiments import sweep
+
+    if output is not None and output.suffix.lower() != ".csv":
+        raise MarketError(f"{output}: expected a name ending in .csv")
+    axes = {
+        name: list(map(value_of, text.split(",")))
+        for name, text in _parameters(grid, "--grid").items()
+    }
+    more: dict[str, Any] = (
+        {"measures": {name: plugins.named_or_loaded(name) for name in measure}} if measure else {}
+    )
+    if output is not None:
+        more |= {
+            "checkpoint": output.with_suffix(".checkpoint"),
+            "failures": output.with_suffix(".failures"),
+        }
+    mechanisms = {argument: _mechanism(argument) for argument in mechanism}
+    generator = plugins.named_or_loaded(family)
+    result = sweep(
+        generator,
+        axes,
+        mechanisms,
+        instances=instances,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        progress=True,
+        **more,
+    )
+    if output is not None:
+        result.to_csv(output)
+        more["checkpoint"].unlink()
+        notify([f"Wrote {output}."])
+    if as_json:
+        means = [{key: finite(value) for key, value in row.items()} for row in result.means()]
+        print_json(
+            {
+                "means": means,
+                "failures": [{"file": str(f.path), "error": f.error} for f in result.failures],
+            }
+        )
+    else:
+        show(result.view())
+    finish(not result.failures)
+
+
+def reproduce(
+    name: Annotated[
+        str | None,
+        Argument(metavar="[NAME]", help="A table or figure; without it, they are listed."),
+    ] = None,
+    figure: Annotated[
+        Path | None,
+        Option("--figure", "--output", help="Where to draw it; for a figure, NAME.png by default."),
+    ] = None,
+    instances: Instances = 100,
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Run one of the papers' experiments, with its figures beside ours."""
+    from verifiers.experiments import EXPERIMENTS, figures, reproduce
+
+    if name is None:
+        titles = {key: experiment.title for key, experiment in EXPERIMENTS.items()}
+        print_json(titles) if as_json else show(
+            [Grid(["Name", "What it is"], list(titles.items()))]
+        )
+        return
+    if figure is not None:
+        figures.check_drawable(figure)
+    elif "figure" in name and not as_json and name in EXPERIMENTS:
+        figure = Path(f"{name}.png") if figures.can_draw() else None
+        notify([] if figure else ['To draw the figure, pip install ".[plot]" in the checkout.'])
+    result = reproduce(
+        name, instances=instances, seed=seed, workers=workers, scheduler=scheduler, progress=True
+    )
+    if figure is not None:
+        result.draw(figure)
+        notify([f"Wrote {figure}."])
+    report(result, as_json)

@@ -1,0 +1,92 @@
+"""Results to standard output, notices to standard error. Users' text is never markup."""
+
+import json
+import sys
+from collections.abc import Iterable
+from math import isfinite
+from typing import Any, Protocol, TextIO
+
+import typer
+
+from contracts_engine.display import View, as_text, printable
+
+STATUS_STYLES = {
+    "fails": "bold red",
+    "holds": "green",
+    "not-refuted": "yellow",
+    "not-checked": "yellow",
+}
+_results: list[TextIO] = []
+
+
+def results() -> TextIO:
+    return _results[0] if _results else sys.stdout
+
+
+def divert_prints() -> None:
+    """From now on send `print` to standard error, so that user code cannot spoil a result."""
+    _results.append(sys.stdout)
+    sys.stdout = sys.stderr
+
+
+def restore_prints() -> None:
+    while _results:
+        sys.stdout = _results.pop()
+
+
+class Shown(Protocol):
+    def view(self) -> View: ...
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def notify(notices: Iterable[str]) -> None:
+    for notice in notices:
+        print(f"Note: {printable(notice)}", file=sys.stderr)
+
+
+def show(view: View) -> None:
+    if not results().isatty():
+        print(as_text(view), file=results())
+        return
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    console = Console(file=results(), highlight=False)
+    for part in view:
+        if isinstance(part, str):
+            line = Text(printable(part))
+            for status, style in STATUS_STYLES.items():
+                line.highlight_regex(rf"(?<=: ){status}\b", style)
+            console.print(line)
+            continue
+        header, *rows = part.cells()
+        table = Table(
+            *(Column(Text(cell), overflow="fold") for cell in header), box=box.SIMPLE_HEAD
+        )
+        for row in rows:
+            table.add_row(*map(Text, row))
+        console.print(table)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, default=str), file=results())
+
+
+def finite(value: Any) -> Any:
+    """Return `None` in place of a NaN, which JSON cannot hold."""
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
+def report(result: Shown, as_json: bool, ok: bool = True) -> None:
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        show(result.view())
+    finish(ok)
+
+
+def finish(ok: bool) -> None:
+    if not ok:
+        raise typer.Exit(1)

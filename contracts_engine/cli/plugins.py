@@ -1,0 +1,68 @@
+"""Loading a user's code, given as FILE.py:NAME. The file is run, as an import would run it."""
+
+import inspect
+import sys
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from runpy import run_path
+from typing import Any
+
+from choice_functions.errors import MarketError, brief, unknown
+from contracts_engine import Market
+from contracts_engine.cli.output import divert_prints
+
+
+def is_code(argument: str) -> bool:
+    return argument.endswith(".py") or (
+        argument.rpartition(":")[2].isidentifier()
+        and ":" in argument
+        and not Path(argument).exists()
+    )
+
+
+def namespace(spec: str) -> tuple[Mapping[str, Any], Any]:
+    """Return the names that a file or module defines, and the one after the colon."""
+    source, _, name = spec.rpartition(":")
+    if not source or not name.isidentifier():
+        raise MarketError(f"{spec}: expected FILE.py:NAME, such as my_rule.py:choose")
+    path = Path(source)
+    if path.suffix == ".py" and not path.is_file():
+        raise MarketError(f"{source}: no such file")
+    divert_prints()
+    sys.path.append(str(path.resolve().parent))
+    try:
+        names = (
+            run_path(source, run_name=path.stem + "_plugin")
+            if path.is_file()
+            else vars(import_module(source))
+        )
+    except (Exception, SystemExit) as error:
+        raise MarketError(f"{source}: loading it raised {type(error).__name__}: {error}") from None
+    if name not in names:
+        raise unknown("name", name, [key for key in names if not key.startswith("_")], source)
+    if not callable(names[name]) and not isinstance(names[name], Mapping):
+        raise MarketError(f"{spec}: {brief(names[name])} is not callable")
+    return names, names[name]
+
+
+def load(spec: str) -> Any:
+    return namespace(spec)[1]
+
+
+def named_or_loaded(argument: str) -> Any:
+    return load(argument) if is_code(argument) else argument
+
+
+def for_market(rule: Any, market: Market | None) -> Any:
+    """Return a rule; a function whose one parameter is `market` is called to make it."""
+    if not inspect.isfunction(rule) or list(inspect.signature(rule).parameters) != ["market"]:
+        return rule
+    if market is None:
+        raise MarketError(f"{rule.__name__} makes its rule from a market; give --market")
+    try:
+        return rule(market)
+    except Exception as error:
+        raise MarketError(
+            f"{rule.__name__}(market) raised {type(error).__name__}: {error}"
+        ) from None

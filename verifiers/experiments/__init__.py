@@ -1,0 +1,7 @@
+"""Simulation: sweeps over random markets, and the papers' own experiments."""
+
+from verifiers.experiments.reproduction import EXPERIMENTS, reproduce
+from verifiers.experiments.sweeps import sweep
+from verifiers.measures import MEASURES
+
+__all__ = ["EXPERIMENTS", "MEASURES", "reproduce", "sweep"]

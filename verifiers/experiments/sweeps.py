@@ -1,0 +1,207 @@
+"""`sweep`: a grid of parameters x instances x mechanisms x measures."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from hashlib import sha256
+from itertools import product
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from choice_functions.errors import MarketError, brief, unknown, whole_number
+from contracts_engine import Market, generate, write_market
+from contracts_engine.formats.files import PathLike, as_path, naming
+from contracts_engine.progress import Progress, reporting
+from verifiers.experiments.checkpoint import Checkpoint
+from verifiers.experiments.results import Failure, SweepResult
+from verifiers.measures import MEASURES, Measured
+from verifiers.runners import MechanismLike, Runner
+from verifiers.workers import run_tasks
+
+BATCH = 10
+Measure: TypeAlias = str | Callable[[Market, Any], float]
+Values: TypeAlias = list[tuple[str, str, float]]  # mechanism, measure, value
+
+
+@frozen
+class Plan:
+    """All that a worker needs. An instance's seed depends on its number, and on nothing else."""
+
+    generator: Callable[..., Market]
+    points: Sequence[Mapping[str, Any]]
+    runners: Mapping[str, Runner]
+    measures: Mapping[str, Measure]
+    instances: int
+    seed: int
+
+    def seed_of(self, instance: int) -> int:
+        return self.seed * 10**9 + instance
+
+    def market(self, point: int, instance: int) -> Market:
+        market = self.generator(seed=self.seed_of(instance), **self.points[point])
+        if not isinstance(market, Market):
+            raise MarketError(f"the generator returned {brief(market)}, not a Market")
+        return market
+
+    def values(self, market: Market, instance: int) -> Values:
+        measured: dict[str, Measured] = {}
+        for label, run in self.runners.items():
+            measured[label] = Measured(market, run.seeded(self.seed_of(instance))(market), measured)
+        values: Values = []
+        for label, result in measured.items():
+            for name, measure in self.measures.items():
+                value = (
+                    MEASURES[measure](result)
+                    if isinstance(measure, str)
+                    else measure(market, result.result)
+                )
+                parts = (
+                    {f"{name}:{key}": v for key, v in value.items()}
+                    if isinstance(value, dict)
+                    else {name: value}
+                )
+                values += [(label, key, float(v)) for key, v in parts.items()]
+        return values
+
+    def batch(self, task: tuple[int, int]) -> tuple[int, int, list[Values | str]]:
+        """Return each instance's values, or the error that it raised."""
+        point, first = task
+        results: list[Values | str] = []
+        for instance in range(first, min(first + BATCH, self.instances)):
+            market = self.market(point, instance)
+            try:
+                results.append(self.values(market, instance))
+            except Exception as error:
+                results.append(f"{type(error).__name__}: {error}")
+        return point, first, results
+
+
+def _labelled(items: Iterable[Any] | str, kind: str) -> dict[str, Any]:
+    if isinstance(items, Mapping):
+        labelled = dict(items)
+    else:
+        listed = [items] if isinstance(items, str) or callable(items) else list(items)
+        labels = (x[0] if isinstance(x, tuple) else x for x in listed)
+        labelled = {
+            getattr(label, "__name__", str(label)): x
+            for label, x in zip(labels, listed, strict=True)
+        }
+        if len(labelled) < len(listed):
+            raise MarketError(f"two {kind}s have the same name; pass a dict of labels")
+    if not labelled:
+        raise MarketError(f"give at least one {kind}")
+    return labelled
+
+
+def _identity(value: Any) -> Any:
+    """Describe part of a sweep, so that a checkpoint is not resumed with other code."""
+    if isinstance(value, partial):
+        return [_identity(value.func), _identity(value.args), _identity(value.keywords)]
+    if isinstance(value, Mapping):
+        return {str(key): _identity(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_identity, value))
+    if not callable(value):
+        return value
+    try:
+        source = inspect.getsource(value if inspect.isroutine(value) else type(value))
+    except (OSError, TypeError):
+        source = ""
+    return [
+        getattr(value, "__qualname__", type(value).__name__),
+        sha256(source.encode()).hexdigest(),
+    ]
+
+
+def _axis(values: Any) -> list[Any]:
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    return list(dict.fromkeys(listed)) if isinstance(listed, list | tuple | range) else [listed]
+
+
+def sweep(
+    generator: str | Callable[..., Market],
+    grid: Mapping[str, Any],
+    mechanisms: Iterable[MechanismLike] | Mapping[str, Any],
+    measures: Iterable[Measure] | Mapping[str, Measure] = ("placed", "mean-rank", "envy", "claims"),
+    *,
+    instances: int = 100,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+    failures: PathLike = "sweep-failures",
+    progress: Progress = None,
+) -> SweepResult:
+    """Run every mechanism on the same random instances at each point of a grid.
+
+    `generator` is a family of `generate`, or a callable of `seed` and the grid's parameters.
+    `mechanisms` are names, (name, options) pairs or callables, in a list or by label; one
+    with a parameter `seed` gets the instance's. `measures` are names from `MEASURES` or
+    callables of (market, result). Finished work goes to `checkpoint` and is not repeated.
+    An instance that raises is saved in the folder `failures`, and the sweep goes on.
+    """
+    axes = {name: _axis(values) for name, values in grid.items()}
+    if clash := {"seed", "instance", "mechanism", "measure", "value"}.intersection(axes):
+        raise MarketError(f"grid: {min(clash)!r} cannot be a parameter")
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    chosen, wanted = _labelled(mechanisms, "mechanism"), _labelled(measures, "measure")
+    for measure in wanted.values():
+        if not callable(measure) and measure not in MEASURES:
+            raise unknown("measure", measure, MEASURES)
+    runners = {
+        label: Runner(*m) if isinstance(m, tuple) else Runner(m, {}) for label, m in chosen.items()
+    }
+    make = partial(generate, generator) if isinstance(generator, str) else generator
+    count, seed = whole_number(instances, "instances"), whole_number(seed, "seed")
+    if not (points and 0 < count < 10**9 and seed < 10**9):
+        raise MarketError(
+            "a sweep needs a point in its grid, 1 to 10^9 instances and a seed below 10^9"
+        )
+    plan = Plan(make, points, runners, wanted, count, seed)
+    described = {
+        "generator": generator,
+        "grid": axes,
+        "mechanisms": chosen,
+        "measures": wanted,
+        "instances": count,
+        "seed": seed,
+    }
+    saved = None if checkpoint is None else Checkpoint(as_path(checkpoint), _identity(described))
+    done = {(point, first): results for point, first, results in saved.batches} if saved else {}
+    tasks = list(product(range(len(points)), range(0, count, BATCH)))
+    left = [task for task in tasks if task not in done]
+    with reporting(progress, "Running instances") as step:
+        for point, first, results in run_tasks(
+            plan.batch, left, workers if len(left) > 1 else 1, scheduler
+        ):
+            done[point, first] = results
+            if saved:
+                saved.add([point, first, results])
+            step(len(done), len(tasks))
+    rows: list[tuple[Any, ...]] = []
+    failed = []
+    for point, first in tasks:
+        for instance, result in enumerate(done[point, first], first):
+            if isinstance(result, str):
+                failed.append(
+                    Failure(
+                        points[point],
+                        instance,
+                        result,
+                        _save(plan, point, instance, as_path(failures)),
+                    )
+                )
+            else:
+                rows += [(*points[point].values(), instance, *value) for value in result]
+    return SweepResult(tuple(axes), rows, tuple(failed))
+
+
+def _save(plan: Plan, point: int, instance: int, folder: Path) -> Path:
+    with naming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"point-{point}-seed-{plan.seed_of(instance)}.json"
+    write_market(plan.market(point, instance), path)
+    return path

@@ -1,0 +1,1 @@
+"""Tools for a new class of constraints, or a new mechanism."""

@@ -1,0 +1,98 @@
+"""The stable matchings of a small market, drawn as a diagram."""
+
+from html import escape
+
+from choice_functions.errors import MarketError
+from contracts_engine import MECHANISMS, Outcome
+from contracts_engine.display import printable
+from contracts_engine.replay import Replay
+from verifiers.audits.facts import place
+from verifiers.enumeration import StableSet, stable_set
+
+MOST_STUDENTS, MOST_MATCHINGS = 9, 24
+LINE, GAP, LETTER = 16, 34, 7.6
+
+
+def _stable_set(outcome: Outcome) -> tuple[StableSet, str] | None:
+    """Return the stable set that the run chose from, if it was one run of deferred acceptance."""
+    stages, rule = outcome.trace or (), MECHANISMS[outcome.mechanism].rule
+    if not stages or not all(stage.resumes for stage in stages[1:]):
+        return None
+    market, kind, choice = stages[0].market, stages[0].rule, outcome.options.get("choice")
+    if "stable" in outcome.promises:
+        return stable_set(market, choice), "under the schools' choice functions"
+    if choice is None and kind in ("reduced-quota", "artificial-cap", "allocated"):
+        replay = Replay(market)
+        for stage in stages:
+            replay.begin(stage)
+        final = dict(zip(market.schools, replay.quota, strict=True))
+        return stable_set(market.with_constraints(capacities=final)), "under the final quotas"
+    if rule is not None and kind != "two-types" and kind != "reserved-stage":
+        options = {
+            key: value
+            for key, value in outcome.options.items()
+            if key in ("feasible", "on", "order")
+        }
+        return stable_set(market, rule(market, **options)), "under the mechanism's choice function"
+    return None
+
+
+def lattice_html(outcome: Outcome) -> str:
+    try:
+        found = _stable_set(outcome) if len(outcome.market.students) <= MOST_STUDENTS else None
+    except MarketError as error:
+        return f"<p>Not drawn: {escape(printable(error))}.</p>"
+    if found is None:
+        return (
+            f"<p>Drawn only for a single run of deferred acceptance with up to {MOST_STUDENTS} "
+            "students.</p>"
+        )
+    stable, under = found
+    count = len(stable.matchings)
+    words = (
+        f"{count or 'No'} {'matchings are' if count > 1 else 'matching is'} stable {escape(under)}."
+    )
+    if not 0 < count <= MOST_MATCHINGS:
+        return f"<p>{words}</p>"
+    order = " Students prefer the higher end of each line." if count > 1 else ""
+    return f'<p>{words}{order}</p><div class="scroll">{_diagram(stable, outcome)}</div>'
+
+
+def _diagram(stable: StableSet, outcome: Outcome) -> str:
+    edges, depth = stable.edges, [0] * len(stable.matchings)
+    for _ in depth:
+        for above, below in edges:
+            depth[below] = max(depth[below], depth[above] + 1)
+    ours = dict(outcome.matching)
+    labels = []
+    for matching in stable.matchings:
+        pairs = [printable(f"{s}: {place(x)}") for s, x in matching.items()] or ["nobody placed"]
+        tags = [tag for tag in (stable.ends(matching), "this run" * (matching == ours)) if tag]
+        labels.append(
+            [", ".join(tags), *("  ".join(pairs[i : i + 3]) for i in range(0, len(pairs), 3))]
+        )
+    width = max(len(line) for label in labels for line in label) * LETTER + 24
+    height = max(map(len, labels)) * LINE + 14
+    levels = [[i for i, d in enumerate(depth) if d == level] for level in range(max(depth) + 1)]
+    span = max(map(len, levels)) * (width + GAP)
+    at = {
+        i: (span * (k + 0.5) / len(row), 2 + level * (height + GAP))
+        for level, row in enumerate(levels)
+        for k, i in enumerate(row)
+    }
+    parts = [
+        f'<line x1="{at[a][0]:.0f}" y1="{at[a][1] + height}" x2="{at[b][0]:.0f}" y2="{at[b][1]}"/>'
+        for a, b in edges
+    ]
+    for i, (x, y) in at.items():
+        parts.append(
+            f'<rect class="{"ours" * (stable.matchings[i] == ours)}" x="{x - width / 2:.0f}" '
+            f'y="{y}" width="{width:.0f}" height="{height}" rx="6"/>'
+        )
+        parts += [
+            f'<text class="{"tag" * (k == 0)}" x="{x:.0f}" '
+            f'y="{y + (k + 1) * LINE + 1}">{escape(line)}</text>'
+            for k, line in enumerate(labels[i])
+        ]
+    size = f'width="{span:.0f}" height="{len(levels) * (height + GAP) - GAP + 4}"'
+    return f'<svg role="img" aria-label="The stable matchings" {size}>{"".join(parts)}</svg>'

@@ -1,0 +1,57 @@
+"""Hypothesis strategies. Each shrinks toward few students, few schools and sorted lists."""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+from hypothesis import strategies as st
+
+from choice_functions import Contract
+from choice_functions.errors import MarketError
+from contracts_engine import Market
+from contracts_engine.generators.markets import names
+from verifiers.choice.check import as_contracts
+from verifiers.lab.small_markets import draw_setting, model_of
+
+
+def contracts(
+    *,
+    students: int = 5,
+    schools: int = 1,
+    terms: Sequence[Hashable] = (None,),
+    min_size: int = 0,
+    max_size: int = 10,
+) -> st.SearchStrategy[list[Contract]]:
+    """Lists of distinct contracts among the students s1, s2, ... and the schools c1, c2, ...."""
+    ground = [
+        Contract(s, c, t) for s in names("s", students) for c in names("c", schools) for t in terms
+    ]
+    return st.lists(st.sampled_from(ground), unique=True, min_size=min_size, max_size=max_size)
+
+
+def offers(among: Iterable[Contract]) -> st.SearchStrategy[frozenset[Contract]]:
+    """Subsets of these contracts."""
+    ground = as_contracts(among)
+    return st.frozensets(st.sampled_from(ground)) if ground else st.just(frozenset())
+
+
+def markets(
+    family: str = "capacities", *, students: int = 5, schools: int = 3
+) -> st.SearchStrategy[Market]:
+    """Markets of up to this size that have a feasible matching.
+
+    `family` is a mechanism's name, or "capacities", "soft-bounds", "minimums",
+    "regional-minimums", "two-types", "ratio", "resources", "type-maximums" or
+    "regional-maximums".
+    """
+    model = model_of(family)
+    if students < 1 or not 1 <= schools <= 12:
+        raise MarketError("markets takes at least 1 student, and 1 to 12 schools")
+
+    @st.composite
+    def build(data: st.DrawFn) -> Market:
+        def draw(k: int) -> int:
+            return data(st.integers(0, k - 1)) if k > 1 else 0
+
+        setting = draw_setting(draw, model, 1 + draw(students), 1 + draw(schools), resources=4)
+        return setting.draw(draw)
+
+    return build()

@@ -37,6 +37,7 @@ EXAMPLES: Mapping[str, str] = MappingProxyType(
         "theory-bilateral-renegotiation": (
             "Cumulative offers end stable where deferred acceptance does not"
         ),
+        "theory-cadet-branch": "Substitutes fails, and unilateral substitutes is enough",
         "three-stable-matchings": "A lattice of three stable matchings",
     }
 )

@@ -157,9 +157,6 @@ def choice_number(heading: str, listed: frozenset[str]) -> int | None:
     words = words_of(heading)
     numbers = [word for word in words if word.isascii() and word.isdigit()]
     others = set(words) - set(numbers)
-    about = others & {"why", "reason", "score", "rating", *REMARK}
-    return (
-        int(numbers[-1])
-        if numbers and not about and (not others or others & (CHOICE | listed))
-        else None
-    )
+    if others & {"why", "reason", "score", "rating", *REMARK} or not numbers:
+        return None
+    return int(numbers[-1]) if others & (CHOICE | listed) or len(words) == 1 else None

@@ -1,6 +1,6 @@
 """Finding a table's header and layout, and refusing one that can be read in two ways."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from attrs import evolve
@@ -30,23 +30,35 @@ def note_title(sheet: Sheet, skipped: int, notices: list[str]) -> None:
         )
 
 
+def _width(row: Sequence[str]) -> int:
+    return 1 + sum(bool(cell.strip()) for cell in row[1:])
+
+
 def _readings(
     sheet: Sheet, context: Context, layout: str | None, notices: list[str]
 ) -> list[Reading]:
     recognisers = [r for name, group in LAYOUTS.items() if layout in (None, name) for r in group]
+
+    def names_someone(row: Sequence[str]) -> bool:
+        return any(cell in context.others or cell in context.owners for cell in row[:50])
+
     for skipped, row in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
         below = sheet.below(skipped)
         found: list[Reading] = []
-        for recognise in recognisers:
-            if (reading := recognise(below, context)) is not None:
-                found = [reading] if reading.sure else [*found, reading]
-                if reading.sure:
-                    break
-        if found:
+        for reading in filter(None, (recognise(below, context) for recognise in recognisers)):
+            found = [reading] if reading.sure else [*found, reading]
+            if reading.sure:
+                break
+        following = below.rows[1] if len(below.rows) > 1 else []
+        # A title names nobody, and the row under it makes a better header.
+        title = not names_someone(row) and _width(row) < _width(following) + (
+            not names_someone(following)
+        )
+        if found and (found[0].sure or not title):
             note_title(sheet, skipped, notices)
             return found
-        if any(cell in context.others or cell in context.owners for cell in row[:50]):
-            break  # it names someone, so it is no title
+        if names_someone(row):
+            break
     kinds = context.owners.kind, context.others.kind
     raise MarketError(
         f"{sheet.place(0) if sheet.rows else sheet.name}: found no lists of {kinds[1]}s"

@@ -257,6 +257,8 @@ def choice_rows(sheet: Sheet, context: Context) -> Reading | None:
     sample = chain.from_iterable(sheet.column(i, SAMPLE) for i in columns[:SAMPLE])
     if ids is None or not (sure or context.forced or context.others.share(sample) > MOST):
         return None
+    if not (sure or context.forced) and means(sheet.header[ids], cells.RANK | cells.CHOICE):
+        return None  # the first column numbers the choices, so the lists run down
     labelled = bool({*words_of(sheet.header[ids])} & (context.owners.words | cells.IDENTITY))
     if (
         not (sure or labelled or context.forced or not sheet.header[ids].strip())
@@ -424,7 +426,12 @@ def matrix(sheet: Sheet, context: Context, *, transposed: bool) -> Reading | Non
         )
     ):
         return None
-    if header[0] in across and ids == 0 and not context.forced:
+    # A corner that looks like the names beside it is one of them, so this is no matrix.
+    named_corner = header[0] in across or (
+        across.open and _alike(header[0], header[1:SAMPLE]) and _filled(header[:1])
+    )
+    misplaced = ids > columns[0] or (ids > 0 and not _is_label(header[ids], down))
+    if misplaced or (ids == 0 and named_corner and not context.forced):
         return None
 
     def read(context: Context) -> Entries:

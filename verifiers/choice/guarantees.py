@@ -13,7 +13,7 @@ S, US, BS, OS = (
     "bilateral-substitutes",
     "observable-substitutes",
 )
-MILGROM = "Hatfield and Milgrom 2005, with IRC added by Aygün and Sönmez 2013"
+MILGROM = "Hatfield and Milgrom 2005; Aygün and Sönmez 2013"
 KOJIMA = "Hatfield and Kojima 2010"
 COMPLETION = "Hatfield and Kominers, on substitutable completions"
 

@@ -32,7 +32,7 @@ MOST_POINTS, MOST_FEASIBLE, MOST_SCHOOLS = 2**20, 30_000, 62
 
 @frozen
 class ConstraintWitness:
-    """The smallest `feasible` points from which the property's move leads only to `infeasible` ones."""
+    """The smallest `feasible` points whose moves lead only to `infeasible` ones."""
 
     feasible: tuple[Point, ...]
     infeasible: tuple[Point, ...]
@@ -107,7 +107,7 @@ class _Domain:
     def _masks(
         self, points: list[Vector], move: Callable[[Vector, int, int], Vector], places: int
     ) -> Any:
-        """For each point and place i: the places j, as a bitmask, for which the move is feasible."""
+        """For each point and place i, a bitmask of the places j that make a feasible move."""
         m = len(points[0])
         rows = [
             [sum(1 << j for j in range(places) if move(x, i, j) in self.feasible) for i in range(m)]

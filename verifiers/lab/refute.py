@@ -70,13 +70,12 @@ class Refutation(Displayed):
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        found = self.market is not None and self.verdict is not None
         return {
             "mechanism": self._run.name,
             "status": self.status,
             "market": self.market.to_dict() if self.market else None,
-            "property": self.verdict.name if self.verdict else None,
-            "reason": str(self.verdict.witness) if found and self.verdict else None,
+            "property": self.property,
+            "reason": None if self.verdict is None else str(self.verdict.witness),
             "tried": list(self.properties),
             "exhausted": [size._asdict() for size in self.exhausted],
             "domain": small_markets.DOMAIN,
@@ -197,7 +196,7 @@ class _Search:
                 skipped.append((n, m))
                 continue
             for market in (market for setting in settings for market in setting.every_market()):
-                if self.broken(market, ALL_MISREPORTS):
+                if self.broken(market, ALL_MISREPORTS) is not None:
                     return exhausted, market
                 done += 1
                 tick(done, 0)
@@ -214,7 +213,7 @@ class _Search:
             market = random_market(
                 random, self.model, n, random.choice([m for m in self.schools if m > 1] or [1])
             )
-            if self.broken(market, SAMPLED_MISREPORTS):
+            if self.broken(market, SAMPLED_MISREPORTS) is not None:
                 return number, tried, market
         return number, markets, None
 
@@ -301,4 +300,5 @@ def refute(
     smallest = shrink(
         found, lambda market: broken(market) is not None, keep_schools=schools is not None
     )
-    return evolve(result, market=smallest, verdict=broken(smallest) or culprit)
+    verdict = broken(smallest)
+    return evolve(result, market=smallest, verdict=culprit if verdict is None else verdict)

@@ -29,7 +29,8 @@ Draw = Callable[[int], int]
 Entry = tuple[int, int]  # the other side's number, and the term's
 TERMS = (None, "t1", "t2")
 DOMAIN = (
-    "bounds up to the number of students, two types, two resources, and schools that rank everyone"
+    "bounds up to the number of students, schools that rank everyone and, "
+    "where they apply, up to two types or two resources"
 )
 # Each family of constraints, and the mechanism whose declaration describes its markets.
 FAMILIES = {

@@ -1,0 +1,230 @@
+"""The core against the C floor, other packages and a user's rule; memory; start-up; files."""
+
+import csv
+import ctypes
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import tracemalloc
+from functools import cache
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from contracts_engine import Market, deferred_acceptance, read_result, solve
+from tests.benchmarks import markets
+from tests.benchmarks.timing import Row, best, ratio, timed
+from verifiers import audit
+
+COMMAND = Path(sys.executable).with_name("contracts-engine")
+lists = cache(markets.dictionaries)
+
+
+def floor():
+    with tempfile.TemporaryDirectory() as folder:
+        source, library = Path(__file__).with_name("floor.c"), Path(folder, "floor.so")
+        subprocess.run(
+            [os.environ.get("CC", "cc"), "-O2", "-shared", "-fPIC", source, "-o", library],
+            check=True,
+        )
+        loop = ctypes.CDLL(str(library)).deferred_acceptance
+    for size in ("city", "nation"):
+        school, rank, capacity = markets.arrays(size)
+        (n, length), dicts = school.shape, markets.dictionaries(size)
+        choice = np.empty(n, np.int32)
+        pointers = [ctypes.c_void_p(a.ctypes.data) for a in (school, rank, capacity, choice)]
+        bare, _ = best(lambda: loop(n, len(capacity), length, *pointers))  # noqa: B023
+        ours, outcome = best(
+            lambda market: solve(market, "da"), lambda: Market.from_lists(*dicts), 3
+        )
+        assert (np.where(outcome.places > 0, outcome.places - 1, length) == choice).all()
+        yield ratio(f"da on {size} / floor.c", ours, bare, 2.5)
+
+
+def audit_cost():
+    def fresh():
+        return Market.from_lists(*lists("city"))
+
+    solving, _ = best(lambda market: solve(market, "da"), fresh)
+    auditing, report = best(
+        lambda outcome: audit(outcome.market, outcome.matching, "da"), lambda: solve(fresh())
+    )
+    assert report.proved
+    yield ratio("default audit of city / its solve", auditing, solving, 10)
+
+
+def _with_matching(preferences, priorities, capacities):
+    from matching.games import HospitalResident
+
+    game = HospitalResident.create_from_dictionaries(preferences, priorities, capacities)
+    return {
+        s.name: c.name for c, students in game.solve(optimal="resident").items() for s in students
+    }
+
+
+def _with_algmatch(preferences, priorities, capacities):
+    from algmatch import HospitalResidentsProblem
+
+    residents = {int(s[1:]): [int(c[1:]) for c in row] for s, row in preferences.items()}
+    hospitals = {
+        int(c[1:]): {"capacity": capacities[c], "preferences": [int(s[1:]) for s in row]}
+        for c, row in priorities.items()
+    }
+    problem = HospitalResidentsProblem(
+        dictionary={"residents": residents, "hospitals": hospitals}, optimised_side="residents"
+    )
+    return {
+        f"s{r[1:]}": f"c{h[1:]}"
+        for r, h in problem.get_stable_matching()["resident_sided"].items()
+        if h
+    }
+
+
+def other_packages():
+    import algmatch  # noqa: F401
+    import matching  # noqa: F401
+
+    def ours(dicts):
+        return {s: x.school for s, x in solve(Market.from_lists(*dicts), "da").matching.items()}
+
+    seconds, expected = best(ours, lambda: markets.dictionaries("district"), 9)
+    # `matching` copies its players recursively, and needs a deep stack for that.
+    limit, runs = sys.getrecursionlimit(), {}
+    sys.setrecursionlimit(10**6)
+    threading.stack_size(2**29)
+    for name, theirs in (("matching", _with_matching), ("algmatch", _with_algmatch)):
+        thread = threading.Thread(
+            target=lambda: runs.update({name: timed(lambda: theirs(*lists("district")))})
+        )
+        thread.start()
+        thread.join()
+        assert runs[name][1] == expected
+        yield ratio(
+            f"{name} / ours, dicts to dict on district", runs[name][0], seconds, 300, at_least=True
+        )
+    sys.setrecursionlimit(limit)
+    threading.stack_size(0)
+
+
+def python_rule():
+    _, priorities, capacities = dicts = lists("district")
+    inside = [0.0]
+
+    def rule_of(school):
+        rank = {student: k for k, student in enumerate(priorities[school])}
+
+        def choose(offers):
+            started = perf_counter()
+            chosen = sorted(offers, key=lambda x: rank[x.student])[: capacities[school]]
+            inside[0] += perf_counter() - started
+            return chosen
+
+        return choose
+
+    def run(market):
+        inside[0] = 0.0
+        return deferred_acceptance(market, rules), inside[0]
+
+    rules = {school: rule_of(school) for school in priorities}
+    whole, (outcome, spent) = best(run, lambda: Market.from_lists(*dicts))
+    assert outcome.matching == solve(Market.from_lists(*dicts)).matching
+    yield ratio("run with a Python rule on district / time in the rule", whole, spent, 3)
+
+
+def memory():
+    held, peak = {}, {}
+    for size in ("city", "nation"):
+        dicts = markets.dictionaries(size)
+        tracemalloc.start()
+        market = Market.from_lists(*dicts)
+        held[size] = tracemalloc.get_traced_memory()[0]
+        solve(market)
+        peak[size] = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield Row(
+            f"bytes a contract in {size}",
+            held[size] / len(market.table),
+            48,
+            f"{held[size] / 1e6:.0f} MB",
+        )
+    for name, used in (("held", held), ("peak", peak)):
+        yield Row(
+            f"memory {name}, nation / city",
+            used["nation"] / used["city"],
+            12,
+            f"{used['nation'] / 1e6:.0f} MB / {used['city'] / 1e6:.0f} MB",
+        )
+
+
+def _command(*arguments, repeats=9):
+    return best(
+        lambda: subprocess.run(arguments, check=True, capture_output=True), repeats=repeats
+    )[0]
+
+
+def start_up():
+    yield ratio(
+        "--help / import numpy",
+        _command(COMMAND, "--help"),
+        _command(sys.executable, "-c", "import numpy"),
+        3,
+    )
+
+
+def csv_files():
+    preferences, priorities, capacities = lists("city")
+
+    def across(side, owner):
+        return [
+            [owner, *(f"choice {k + 1}" for k in range(max(map(len, side.values()))))],
+            *([o, *row] for o, row in side.items()),
+        ]
+
+    def long(side, owner, other):
+        return [
+            [owner, other, "rank"],
+            *([o, x, k] for o, row in side.items() for k, x in enumerate(row, 1)),
+        ]
+
+    layouts = {
+        "rows": (across(preferences, "student"), across(priorities, "school")),
+        "long": (long(preferences, "student", "school"), long(priorities, "school", "student")),
+    }
+    expected, starting = (
+        solve(Market.from_lists(*lists("city"))).matching,
+        _command(COMMAND, "--version"),
+    )
+    reader = (
+        "import csv, sys, time; started = time.perf_counter()\n"
+        "tables = [list(csv.reader(open(name, newline=''))) for name in sys.argv[1:]]\n"
+        "print(time.perf_counter() - started)"
+    )
+    for layout, sides in layouts.items():
+        with tempfile.TemporaryDirectory() as folder:
+            files = [
+                Path(folder, f"{name}.csv") for name in ("preferences", "priorities", "schools")
+            ]
+            for path, rows in zip(
+                files, (*sides, [["school", "capacity"], *capacities.items()]), strict=True
+            ):
+                with path.open("w", newline="") as file:
+                    csv.writer(file).writerows(rows)
+            reading = min(
+                float(subprocess.check_output([sys.executable, "-c", reader, *files]))
+                for _ in range(5)
+            )
+            for result in (Path(folder, "result.csv"), Path(folder, "result.json")):
+                whole = _command(COMMAND, "solve", folder, "--output", result, repeats=5)
+                assert read_result(result).matching == expected
+                yield ratio(
+                    f"city from CSV {layout} to {result.suffix}, less start-up / csv module",
+                    whole - starting,
+                    reading,
+                    5,
+                )
+
+
+BENCHMARKS = [floor, audit_cost, other_packages, python_rule, memory, start_up, csv_files]

@@ -1,0 +1,161 @@
+"""Verifiers, mechanisms, the laboratory and sweeps."""
+
+from functools import partial
+from random import Random
+from time import perf_counter
+
+import numpy as np
+
+from choice_functions import Contract
+from contracts_engine import MECHANISMS, generate, solve
+from tests.benchmarks.timing import Row, best, ratio, timed
+from verifiers import audit, check_choice
+from verifiers.choice.subsets import power_set
+from verifiers.experiments import sweep
+from verifiers.experiments.papers import FLOOR_MEASURES, FLOORS
+from verifiers.lab.small_markets import model_of, random_market
+
+SCHOOLS = 64
+
+
+def axioms():
+    ground = [Contract(f"s{i}", "c") for i in range(20)]
+    rank = {x.student: i for i, x in enumerate(ground)}
+
+    def choose(offers):
+        return sorted(offers, key=lambda x: rank[x.student])[:5]
+
+    def bare():
+        """Time the calls alone: each block of sets is built before the clock starts."""
+        lows, spent = power_set(ground[:10]), 0.0
+        for high in power_set(ground[10:]):
+            block = [high | low for low in lows]
+            started = perf_counter()
+            for offers in block:
+                choose(offers)
+            spent += perf_counter() - started
+        return spent
+
+    checking, report = best(lambda: check_choice(choose, ground), repeats=3)
+    assert report.proved
+    yield ratio(
+        "three axioms on 20 contracts / 2^20 bare calls", checking, min(bare() for _ in range(3)), 2
+    )
+
+
+def market_for(mechanism, n):
+    """Return complete linear lists (alpha 0.6), with constraints of the mechanism's kinds."""
+    make, kinds, share = (
+        partial(generate, students=n, schools=SCHOOLS, model="linear", alpha=0.6),
+        mechanism.honours,
+        n // SCHOOLS,
+    )
+    if mechanism.typed:
+        return make("overlapping-types", floor=share // 8, ceiling=share // 2)
+    if "ratio" in kinds:
+        return make("ratio", ratio="1/2")
+    if "type maximums" in kinds:
+        return make("two-types")
+    if "regional minimums" in kinds:
+        return make("regional")
+    if "regional maximums" in kinds:
+        regions = {
+            k: {"schools": [f"c{4 * k + c}" for c in (1, 2, 3, 4)], "maximum": 5 * share}
+            for k in range(SCHOOLS // 4)
+        }
+        return make("plain", capacity=2 * share).with_constraints(regions=regions)
+    return (
+        make("plain", capacity=2 * share, minimum=share // 2)
+        if "minimums" in kinds
+        else make("plain", capacity=share + 1)
+    )
+
+
+def mechanisms():
+    n = 10_000
+    plain = generate(students=n, schools=SCHOOLS, alpha=0.6, capacity=-(-n // SCHOOLS))
+    baseline, _ = best(lambda market: solve(market, "da"), plain.rebuilt, 9)
+    runs = [
+        (name, {})
+        for name, m in MECHANISMS.items()
+        if m.needs != "resources" and name not in ("greedy-da", "adaptive-da")
+    ]
+    for name, options in [*runs, ("msda-rq", {"stage_size": "recursive"})]:
+        seconds = []
+        for size in (n, 10 * n):
+            market = market_for(MECHANISMS[name], size)
+            took, outcome = best(partial(solve, mechanism=name, **options), market.rebuilt, 5)
+            promises = [p for p in outcome.promises if p != "pareto-efficient"]
+            assert audit(outcome.market, outcome, properties=promises).proved or name.endswith(
+                "literal"
+            )
+            seconds.append(took)
+        label = " ".join([name, *options.values()])
+        yield ratio(f"{label} / da, 10,000 x 64", seconds[0], baseline, 10)
+        yield ratio(f"{label}, 100,000 / 10,000 students", seconds[1], seconds[0], 15)
+
+
+def solver_calls():
+    markets = [generate("resources", seed=seed) for seed in range(20)]
+    for name in (name for name, m in MECHANISMS.items() if m.needs == "resources"):
+        seconds, outcomes = timed(lambda: [solve(market, name) for market in markets])  # noqa: B023
+        assert all(
+            audit(outcome.market, outcome, properties="feasible").proved for outcome in outcomes
+        )
+        yield Row(
+            f"solver calls of {name} at 200 x 10 x 20",
+            np.mean([o.solver_calls for o in outcomes]),
+            100,
+            f"{seconds * 50:.0f} ms a market",
+        )
+
+
+def small_markets():
+    random, model, count = Random(0), model_of("da"), 5_000
+
+    def drawn():
+        return (random_market(random, model, 4, 3) for _ in range(count))
+
+    def check(markets):
+        return all(audit(market, solve(market, "da").matching, "da").proved for market in markets)
+
+    for label, prepare in (
+        ("solved and audited", lambda: list(drawn())),
+        ("drawn, solved and audited", drawn),
+    ):
+        seconds, proved = best(check, prepare, 3)
+        assert proved
+        yield Row(f"4 x 3 markets a second, {label}", count / seconds, 5_000, "", at_least=True)
+
+
+def table_1():
+    count = 400
+
+    def draws():
+        for seed in range(count):
+            rng = np.random.default_rng(seed)
+            (0.5 * rng.random(32) + 0.5 * rng.random((256, 32))).argsort(axis=1)
+            rng.random((8, 512)).argsort(axis=1)
+
+    def run(instances, workers):
+        return sweep(
+            "overlapping-types",
+            {"types": 4},
+            FLOORS,
+            FLOOR_MEASURES,
+            instances=instances,
+            workers=workers,
+        ).rows
+
+    yield ratio(
+        "an instance of Kurata's Table 1 / its draws and sorts",
+        best(lambda: run(count, 1))[0] / count,
+        best(draws)[0] / count,
+        5,
+    )
+    (one, rows), (two, same) = (timed(lambda: run(30_000, workers)) for workers in (1, 2))  # noqa: B023
+    assert rows == same
+    yield ratio("a sweep of 30,000 instances, one worker / two", one, two, 1.6, at_least=True)
+
+
+BENCHMARKS = [axioms, mechanisms, solver_calls, small_markets, table_1]

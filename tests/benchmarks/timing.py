@@ -1,0 +1,43 @@
+"""Timing two things against each other within one run."""
+
+import gc
+from time import perf_counter
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    label: str
+    value: float
+    target: float
+    detail: str
+    at_least: bool = False
+
+    @property
+    def met(self):
+        return self.value >= self.target if self.at_least else self.value <= self.target
+
+    def __str__(self):
+        bound = f"{'>=' if self.at_least else '<='} {self.target:g}"
+        return (
+            f"{'ok  ' if self.met else 'MISS'} {self.label:<58} {self.value:9.2f}  {bound:<8} "
+            f"{self.detail}"
+        )
+
+
+def timed(work, prepare=None):
+    """Return (seconds, result). What `prepare` returns is passed on and is not timed."""
+    arguments = () if prepare is None else (prepare(),)
+    gc.collect()
+    started = perf_counter()
+    result = work(*arguments)
+    return perf_counter() - started, result
+
+
+def best(work, prepare=None, repeats=5):
+    return min((timed(work, prepare) for _ in range(repeats)), key=lambda run: run[0])
+
+
+def ratio(label, ours, theirs, target, at_least=False):
+    return Row(
+        label, ours / theirs, target, f"{ours * 1e3:,.2f} ms / {theirs * 1e3:,.2f} ms", at_least
+    )

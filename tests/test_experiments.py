@@ -1,0 +1,225 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from contracts_engine import Market, MarketError, generate, read_market, solve
+from tests.support import case
+from verifiers import refute
+from verifiers.experiments import EXPERIMENTS, MEASURES, reproduce, sweep
+
+GRID = {"students": 20, "schools": 4, "alpha": [0.2, 0.8]}
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def run(mechanisms=("da", "boston"), **settings):
+    return sweep(
+        "plain",
+        GRID,
+        mechanisms,
+        ["envy", "ranks", "prefer"],
+        **{"instances": 25, "workers": 1, **settings},
+    )
+
+
+def test_rows_depend_on_the_seed_and_not_on_the_workers():
+    rows = run().rows
+    assert run(workers=2).rows == rows != run(seed=1).rows
+    assert [row for row in rows if row[3] < 5] == run(instances=5).rows
+
+
+def test_all_mechanisms_see_the_same_instances():
+    result = run(
+        {
+            "named": "da",
+            "mine": lambda market: {s: x.school for s, x in solve(market).matching.items()},
+        }
+    )
+    assert {row["mean"] for row in result.means() if row["measure"].startswith("prefer")} == {0}
+    assert (
+        result.samples[20, 4, 0.2, "named", "ranks:1"]
+        == result.samples[20, 4, 0.2, "mine", "ranks:1"]
+    )
+
+
+def test_means_rows_and_frames(tmp_path):
+    result = run()
+    frame = result.to_frame()
+    envy = frame.query("alpha == 0.2 and mechanism == 'boston' and measure == 'envy'")["value"]
+    (row,) = (
+        r
+        for r in result.means()
+        if (r["alpha"], r["mechanism"], r["measure"]) == (0.2, "boston", "envy")
+    )
+    assert (row["mean"], row["standard_error"]) == pytest.approx((envy.mean(), envy.sem()))
+    assert row["mean"] > 0
+    result.to_csv(tmp_path / "rows.csv")
+    with (tmp_path / "rows.csv").open() as file:
+        assert [float(r["value"]) for r in csv.DictReader(file)] == frame["value"].tolist()
+
+
+def measured(market, mechanisms):
+    result = sweep(lambda seed: market, {}, mechanisms, MEASURES, instances=1)
+    return {(mechanism, measure): value for _, mechanism, measure, value in result.rows}
+
+
+def test_measures_on_worked_markets():
+    values = measured(case("resources-example-2-2"), ["svda", "ada"])
+    expected = {
+        "placed": 3 / 4,
+        "envy": 1 / 4,
+        "claims": 1 / 4,
+        "ranks:1": 2 / 4,
+        "ranks:4": 3 / 4,
+        "mean-rank": 2,
+        "borda": 9 / 4,
+        "prefer:ada": 0,
+    }
+    expected |= {"envy-free-pairs": 5 / 6}
+    assert {key: values["svda", key] for key in expected} == pytest.approx(expected)
+    assert values["ada", "prefer:svda"] == 1 / 4
+    values = measured(case("overlapping-types-soft-ceiling"), ["da-ot", "da-ot-star"])
+    assert [values[name, "claims-by-type"] for name in ("da-ot", "da-ot-star")] == [1 / 3, 0]
+    assert values["da-ot", "exceeded-ceilings"] == 1 / 3
+    values = measured(case("overlapping-types-example-1"), ["da", "da-ot"])
+    assert [values[name, "unfilled-floors"] for name in ("da", "da-ot")] == [1 / 2, 0]
+
+
+def test_a_failing_instance_is_saved_and_the_sweep_goes_on(tmp_path):
+    def fragile(market, seed):
+        return solve(market) if seed != 7 else 1 / 0
+
+    result = run(["da", fragile], failures=tmp_path)
+    assert [(f.instance, "ZeroDivisionError" in f.error) for f in result.failures] == [
+        (7, True)
+    ] * 2
+    assert read_market(result.failures[1].path) == generate(
+        students=20, schools=4, alpha=0.8, seed=7
+    )
+    assert {row[3] for row in result.rows} == set(range(25)) - {7}
+
+
+def test_a_checkpoint_survives_a_torn_line_and_belongs_to_one_sweep(tmp_path):
+    path = tmp_path / "sweep.checkpoint"
+    rows = run(checkpoint=path).rows
+    path.write_bytes(path.read_bytes()[:-4000])
+    assert run(checkpoint=path).rows == run(checkpoint=path).rows == rows
+    with pytest.raises(MarketError, match="not the checkpoint of this sweep"):
+        run(checkpoint=path, seed=1)
+
+
+@posix
+def test_a_killed_sweep_resumes_without_repeating_finished_work(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import os\nfrom contracts_engine import solve\n"
+        "def run(market, seed):\n"
+        "    print('instance', seed)\n"
+        "    if str(seed) == os.environ['DIE_AT']: os.kill(os.getpid(), 9)\n"
+        "    return solve(market)\n"
+    )
+
+    def command(output, die_at):
+        arguments = (
+            "sweep plain --mechanism mine.py:run --mechanism boston --instances 40 --workers 1 "
+            f"--output {output}"
+        ).split()
+        return subprocess.run(
+            [sys.executable, "-P", "-m", "contracts_engine.cli", *arguments],
+            cwd=tmp_path,
+            env={**os.environ, "DIE_AT": die_at},
+            capture_output=True,
+            text=True,
+        )
+
+    assert command("killed.csv", "25").returncode == -9
+    assert not (tmp_path / "killed.csv").exists()
+    assert command("killed.csv", "").stderr.count("instance ") == 20
+    assert command("whole.csv", "").returncode == 0
+    assert (tmp_path / "killed.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
+
+
+@contextmanager
+def cluster(folder):
+    """Start a scheduler and two workers on loopback; yield the address and the workers."""
+    from distributed import Client
+
+    dask, file = Path(sys.executable).with_name("dask"), folder / "scheduler.json"
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        file,
+    ]
+    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
+    processes = [
+        subprocess.Popen([dask, *command, *common], cwd=folder, stderr=subprocess.DEVNULL)
+        for command in commands
+    ]
+    try:
+        for _ in range(600):
+            if file.exists() and file.read_text().endswith("}"):
+                break
+            time.sleep(0.1)
+        address = json.loads(file.read_text())["address"]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@posix
+def test_dask_gives_the_same_rows_even_when_a_worker_is_killed(tmp_path):
+    pytest.importorskip("distributed")
+    with cluster(tmp_path) as (address, workers):
+        assert run(scheduler=address).rows == run().rows
+        here, there = (
+            refute("qrda", markets=100, seconds=300, scheduler=s) for s in (None, address)
+        )
+        assert here.to_dict() == there.to_dict()
+        found = refute("msda-rq", "fair", markets=60, seconds=300, scheduler=address)
+        assert found.sampled
+        assert isinstance(found.market, Market)
+        marker, parent = str(tmp_path / "died"), os.getpid()
+
+        def dies_once(market, seed):
+            if seed == 35 and os.getpid() != parent and not os.path.exists(marker):
+                open(marker, "w").close()
+                os.kill(os.getpid(), 9)
+            return solve(market)
+
+        assert (
+            run([dies_once], instances=60, scheduler=address).rows
+            == run([dies_once], instances=60).rows
+        )
+        assert sorted(worker.poll() or 0 for worker in workers) == [-9, 0]
+
+
+def test_table_1_meets_the_paper(cli):
+    status, output, _ = cli("reproduce", "overlapping-types-table-1", "--json", "--workers", 1)
+    cells = json.loads(output)["cells"]
+    assert (status, len(cells)) == (0, 16)
+    for cell in cells:
+        assert abs(cell["mean"] - cell["paper"]) < 4 * 2**0.5 * cell["standard_error"], cell
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_every_experiment_runs_and_draws(tmp_path, name):
+    result = reproduce(name, instances=2, workers=1)
+    assert {(c.row, c.column) for c in result.cells if c.paper or c.quoted} == set(
+        EXPERIMENTS[name].paper
+    )
+    assert len({(c.row, c.column) for c in result.cells}) == len(result.cells) > 0
+    result.draw(tmp_path / "figure.svg")
+    assert "two standard errors" in (tmp_path / "figure.svg").read_text()

@@ -7,6 +7,7 @@ from functools import cached_property
 from numbers import Number
 from typing import Any, Self, TypeAlias
 
+import numpy as np
 from attrs import asdict, fields_dict, frozen
 
 from choice_functions import Region
@@ -19,6 +20,8 @@ from choice_functions.errors import (
     whole_number,
 )
 from choice_functions.fields import check_bounds
+from choice_functions.holders.arrays import Ints
+from contracts_engine import limits
 from contracts_engine.rankings import as_list, number_of
 from contracts_engine.readonly import ReadOnly
 
@@ -67,6 +70,34 @@ class Constraints:
             "resources": self.resources,
         }
         return frozenset(kind for kind, there in present.items() if there)
+
+    @cached_property
+    def memo(self) -> dict[object, Any]:
+        """What has been derived from these constraints, which many markets may share."""
+        return {}
+
+    def types_in(self, *fields: str) -> tuple[Hashable, ...]:
+        """Return the types that these fields name."""
+        if fields not in self.memo:
+            tables = (getattr(self, name).values() for name in fields)
+            self.memo[fields] = tuple(
+                dict.fromkeys(t for table in tables for row in table for t in row)
+            )
+        types: tuple[Hashable, ...] = self.memo[fields]
+        return types
+
+    def grid(
+        self, field: str, schools: tuple[Hashable, ...], types: tuple[Hashable, ...], default: int
+    ) -> Ints:
+        """Return a field of bounds by type as a read-only schools x types array."""
+        if (key := (field, schools, types, default)) not in self.memo:
+            limits.within(len(schools) * len(types), limits.LIST_ENTRIES, "schools times types")
+            rows = (getattr(self, field).get(school, NOTHING) for school in schools)
+            flat = np.array([row.get(t, default) for row in rows for t in types], np.int64)
+            flat.flags.writeable = False
+            self.memo[key] = flat.reshape(len(schools), len(types))
+        grid: Ints = self.memo[key]
+        return grid
 
     def only(self, kinds: frozenset[str]) -> "Constraints":
         """Return these constraints without those of any other kind."""

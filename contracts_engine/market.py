@@ -51,6 +51,7 @@ class Market:
     by_master_list: tuple[int, ...] = ()  # the schools whose priority is the master list
     rules: Mapping[Hashable, SetRanking | ChoiceTable] = NOTHING
     ties_broken: bool = False  # ties are then kept only to report ranks
+    typed: bool = False  # each contract is known to be for a type of seat that its student has
     remarks: tuple[str, ...] = ()  # what the reader noticed
     table: ContractTable = field(default=Factory(pair, takes_self=True))
 
@@ -150,7 +151,7 @@ class Market:
     def rebuilt(self, **changes: Any) -> Self:
         """Return this market with other lists, and its contracts paired again."""
         kept = {name: getattr(self, name) for name in self.__match_args__ if name != "table"}
-        return type(self)(**{**kept, **changes})
+        return type(self)(**{**kept, "typed": False, **changes})
 
     @property
     def capacities(self) -> Mapping[Hashable, int | None]:
@@ -175,7 +176,7 @@ class Market:
     @cached_property
     def priorities(self) -> Mapping[Hashable, tuple[Contract, ...]]:
         """Each school's contracts, best first."""
-        order = np.lexsort((self.table.rank, self.table.school)).tolist()
+        order = self.table.by_priority.tolist()
         ranked = tuple(map(self.contracts.__getitem__, order))
         spans = zip(self.schools, pairwise([0, *self.table.demand.cumsum().tolist()]), strict=True)
         return ReadOnly({c: ranked[first:end] for c, (first, end) in spans})
@@ -190,8 +191,8 @@ class Market:
                 f"Dropped {plural(hers + theirs, 'one-sided entry', 'one-sided entries')}: "
                 f"{hers:,} in students' lists, {theirs:,} in schools' lists."
             )
-        bounded = self.bounded_types(*BY_TYPE)
-        if bounded and (unheld := [t for t in bounded if t not in {*self.all_types, *self.terms}]):
+        bounded = self.constraints.types_in(*BY_TYPE)
+        if unheld := [t for t in bounded if t not in self.terms and t not in self.all_types]:
             notices.append(f"No student has these types, which have quotas: {listing(unheld)}.")
         return tuple(notices)
 
@@ -207,11 +208,6 @@ class Market:
     def all_types(self) -> dict[Hashable, int]:
         """The types that students have, numbered."""
         return numbered(dict.fromkeys(t for row in dict.fromkeys(self.types.values()) for t in row))
-
-    def bounded_types(self, *fields: str) -> list[Hashable]:
-        """Return the types that these fields of the constraints name."""
-        tables = (getattr(self.constraints, name).values() for name in fields)
-        return list(dict.fromkeys(t for table in tables for row in table for t in row))
 
     @property
     def master(self) -> Ints:

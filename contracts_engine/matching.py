@@ -61,9 +61,9 @@ def as_contracts(matching: Any) -> Mapping[Hashable, Contract]:
 def locate(market: Market, matching: Any) -> tuple[Ints, list[Contract]]:
     """Return each student's contract number or -1, and the contracts the market lacks."""
     table, n = market.table, len(market.students)
+    if getattr(matching, "market", None) is not None and matching.market.table is table:
+        return matching.match, []  # an outcome, or its matching
     contracts = as_contracts(matching)
-    if isinstance(contracts, Matching) and contracts.market.table is table:
-        return contracts.match, []
     terms = {term: t for t, term in enumerate(market.terms)}
     students, schools = market.student_number, market.school_number
     school, term = [-1] * n, [0] * n

@@ -1,15 +1,17 @@
 """The market's contracts: the entries that both sides list, numbered in flat arrays."""
 
+from collections import Counter
 from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 from attrs import frozen
 
 from choice_functions.errors import MarketError, brief
-from choice_functions.holders.arrays import Ground, Ints
+from choice_functions.holders.arrays import Ground, Ints, view
 from contracts_engine import limits
+from contracts_engine.core.join import has_repeat, positions
 from contracts_engine.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side, owners, starts
 
 if TYPE_CHECKING:
@@ -43,6 +45,17 @@ class ContractTable:
         return Ground(self.school, self.rank, self.demand)
 
     @property
+    def by_priority(self) -> Ints:
+        """The contracts' numbers, sorted by school and then by its priority."""
+        depth = int(self.rank.max(initial=0)) + 1
+        keys = self.school * np.int64(depth) + self.rank
+        if len(self.demand) * depth > 4 * len(self):
+            return keys.argsort()
+        slots = np.full(len(self.demand) * depth, -1, np.int32)
+        slots[keys] = np.arange(len(self), dtype=np.int32)
+        return slots[slots >= 0]
+
+    @property
     def terms(self) -> Ints:
         return np.zeros(len(self), np.int32) if self.term is None else self.term
 
@@ -51,17 +64,19 @@ def pair(market: "Market") -> ContractTable:
     """Join the two sides' lists, refusing any list that has an entry twice."""
     wants, accepts = market.student_lists, market.school_lists
     n, m, terms = len(market.students), len(market.schools), len(market.terms)
-    student, school = wants.owner, accepts.owner
-    wanted = _keys(student, wants.other, wants.term, m, terms)
-    accepted = _keys(accepts.other, school, accepts.term, m, terms)
-    found, repeats = _locate(wanted, accepted, n * m * terms)
-    if repeats:
-        _refuse_repeats(market, wanted, wants, STUDENT_SIDE)
-        _refuse_repeats(market, accepted, accepts, SCHOOL_SIDE)
+    limits.within(m * terms, limits.LIST_ENTRIES, "schools times terms")
+    student, wanted = wants.owner, view(_items(wants.other, wants.term, terms))
+    accepted = view(_items(accepts.owner, accepts.term, terms))
+    rank = positions(
+        wants.start.data, wanted, accepts.start.data, accepts.other.data, accepted, m * terms
+    )
+    if rank is None:
+        _refuse_repeat(market, accepts, SCHOOL_SIDE)
+    if has_repeat(wants.start.data, wanted, m * terms):
+        _refuse_repeat(market, wants, STUDENT_SIDE)
     if terms > 1 and (market.by_master_list or _has_bare(wants) or _has_bare(accepts)):
         return _pair_with_bare_entries(market)
-    rank = found - accepts.start[wants.other]
-    paired = int(np.count_nonzero(found >= 0))
+    paired = int(np.count_nonzero(rank >= 0))
     if market.by_master_list:
         follows = np.zeros(m, bool)
         follows[list(market.by_master_list)] = True
@@ -77,42 +92,21 @@ def pair(market: "Market") -> ContractTable:
     return ContractTable(start, student, other, rank, demand, term, entry, 1, dropped)
 
 
-def _keys(student: Ints, school: Ints, term: Ints | None, m: int, terms: int) -> Ints:
-    keys = student * np.int64(m * terms)
-    keys += school if terms == 1 else school * np.int64(terms)
-    if term is not None:
-        keys += term
-    return keys
+def _items(school: Ints, term: Ints | None, terms: int) -> Ints:
+    items = school if terms == 1 else school * np.int32(terms)
+    return items if term is None else items + term
 
 
-def _locate(wanted: Ints, keys: Ints, span: int) -> tuple[Ints, bool]:
-    """Return where in `keys` each wanted key is, or -1, and whether either has a repeat."""
-    if span <= 12 * len(wanted) + 64:  # a table of every possible key is no larger than a sort
-        slot = np.zeros(span, np.int32)
-        slot[wanted] = 1
-        repeats = np.count_nonzero(slot) < len(wanted)
-        slot[wanted] = 0
-        slot[keys] = np.arange(1, len(keys) + 1, dtype=np.int32)
-        return slot[wanted] - 1, bool(repeats or np.count_nonzero(slot) < len(keys))
-    order = keys.argsort()
-    ascending, also = np.append(keys[order], span), np.sort(wanted)
-    at = ascending.searchsorted(wanted)
-    found = np.where(ascending[at] == wanted, np.append(order, -1)[at], -1).astype(np.int32)
-    return found, bool((ascending[1:] == ascending[:-1]).any() or (also[1:] == also[:-1]).any())
-
-
-def _refuse_repeats(market: "Market", keys: Ints, lists: Rankings, side: Side) -> None:
-    again = np.ones(len(keys), bool)
-    again[np.unique(keys, return_index=True)[1]] = False
-    if again.any():
-        i = int(again.argmax())
-        names = {"student": market.students, "school": market.schools}
-        term = None if lists.term is None else market.terms[lists.term[i]]
-        raise MarketError(
-            f"{side.place(names[side.owner][lists.owner[i]])}: "
-            f"{brief(names[side.other][lists.other[i]])} is listed twice"
-            + ("" if term is None else f" with the term {brief(term)}")
-        )
+def _refuse_repeat(market: "Market", lists: Rankings, side: Side) -> NoReturn:
+    names = {"student": market.students, "school": market.schools}
+    for owner, tiers in zip(names[side.owner], lists.rows(ties=False), strict=True):
+        for (other, term), times in Counter(tier[0] for tier in tiers).most_common(1):
+            if times > 1:
+                which = f" with the term {brief(market.terms[term])}" if term else ""
+                raise MarketError(
+                    f"{side.place(owner)}: {brief(names[side.other][other])} is listed twice{which}"
+                )
+    raise AssertionError("a repeat was found and then lost")
 
 
 def _has_bare(lists: Rankings) -> bool:

@@ -96,7 +96,7 @@ def typed_seats(market: Market) -> Market:
 
     A contract with no term becomes one for each of its student's types, in their order.
     """
-    if not market.types:
+    if not market.types or market.typed:
         return market
     if "typed_seats" not in market.__dict__:
         market.__dict__["typed_seats"] = _with_typed_seats(market)
@@ -143,13 +143,15 @@ def _with_typed_seats(market: Market) -> Market | None:
     demand = np.bincount(school, minlength=len(market.schools)) if demand is None else demand
     stride = table.stride * widest
     seats = ContractTable(start, student, school, rank, demand, term, entry, stride, table.dropped)
-    return evolve(market, terms=tuple(terms), table=seats)
+    return evolve(market, terms=tuple(terms), table=seats, typed=True)
 
 
 def _refuse_foreign_types(market: Market, terms: dict[Any, int], counts: Ints, hers: Ints) -> None:
     """Refuse a contract for a type of seat that its student does not have."""
     table, n = market.table, len(market.students)
-    kinds = numbered(dict.fromkeys([*market.all_types, *market.bounded_types("soft_floors")]))
+    kinds = numbered(
+        dict.fromkeys([*market.all_types, *market.constraints.types_in("soft_floors")])
+    )
     limits.within(n * len(kinds), limits.LIST_ENTRIES, "students times types")
     column = np.array([kinds.get(name, len(kinds)) for name in terms], np.int32)
     allowed = np.zeros((n, len(kinds) + 1), bool)

@@ -53,9 +53,9 @@ class Rankings:
     def from_orders(cls, other: Ints, term: Ints | None = None) -> Self:
         """Take equally long, strict lists as the rows of a matrix."""
         rows, length = other.shape
-        flat_term = None if term is None else term.astype(np.int32).ravel()
+        flat_term = None if term is None else term.astype(np.int32, copy=False).ravel()
         start = np.arange(rows + 1, dtype=np.int32) * np.int32(length)
-        return cls(start, other.astype(np.int32).ravel(), flat_term)
+        return cls(start, other.astype(np.int32, copy=False).ravel(), flat_term)
 
     @classmethod
     def from_scores(cls, scores: NDArray[Any]) -> Self:

@@ -6,13 +6,11 @@ import numpy as np
 
 from choice_functions import ChoiceFunction, Contract, Quota, SoftBounds
 from choice_functions.errors import MarketError
-from choice_functions.holders.arrays import Ints, clipped
+from choice_functions.holders.arrays import Ints
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.by_type import TypesHolder
 from choice_functions.holders.quota import QuotaHolder
 from choice_functions.regions import RegionTree
-from contracts_engine import limits
-from contracts_engine.constraints import ByType
 from contracts_engine.market import Market
 
 OWN_KINDS = frozenset({"capacities", "soft floors", "soft ceilings", "choice rules"})
@@ -44,24 +42,22 @@ def own_holder(market: Market) -> IndexHolder:
     bounds = market.constraints
     if market.table.term is None or not (bounds.soft_floors or bounds.soft_ceilings):
         return QuotaHolder(market.table.ground, market.seats)
-    types = market.bounded_types("soft_floors", "soft_ceilings")
+    types = market.constraints.types_in("soft_floors", "soft_ceilings")
     number = {name: k for k, name in enumerate(types)}
     kind = np.array([number.get(term, len(types)) for term in market.terms], np.int32)
-    floors = by_type(market, bounds.soft_floors, types, 0)
-    ceilings = by_type(market, bounds.soft_ceilings, types, None)
+    floors = by_type(market, "soft_floors", types, 0)
+    ceilings = by_type(market, "soft_ceilings", types, len(market.students))
     table = market.table
     return TypesHolder(table.ground, kind.take(table.terms), market.seats, floors, ceilings, False)
 
 
-def by_type(market: Market, bounds: ByType, types: list[Hashable], default: int | None) -> Ints:
+def by_type(market: Market, field: str, types: tuple[Hashable, ...], default: int) -> Ints:
     """Return bounds as a schools x types array, with a last column for any other type."""
-    limits.within(len(market.schools) * len(types), limits.LIST_ENTRIES, "schools times types")
-    rows = [bounds.get(school, {}) for school in market.schools]
-    flat = [row.get(t, default) for row in rows for t in (*types, _OTHER)]
-    return clipped(flat, len(market.students)).reshape(len(rows), len(types) + 1)
+    grid = market.constraints.grid(field, market.schools, (*types, _OTHER), default)
+    return np.minimum(grid, len(market.students))
 
 
-_OTHER = object()
+_OTHER = ...  # no type has this name
 
 
 def region_tree(market: Market) -> RegionTree:
@@ -73,7 +69,7 @@ def region_tree(market: Market) -> RegionTree:
 
 def minority(market: Market) -> Hashable:
     """Return the one type that has hard bounds, or "overseas" if none has."""
-    named = market.bounded_types("type_minimums", "type_maximums")
+    named = market.constraints.types_in("type_minimums", "type_maximums")
     if len(named) > 1:
         raise MarketError(f"hard bounds may name one type here, not {named[0]!r} and {named[1]!r}")
     return named[0] if named else "overseas"

@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import json
+from functools import partial
 from itertools import combinations, product
 from pathlib import Path
 from random import Random
@@ -8,7 +9,7 @@ from random import Random
 import pytest
 
 from choice_functions import Contract
-from contracts_engine import Market
+from contracts_engine import Market, generate
 from verifiers.lab.small_markets import model_of, random_market
 
 ROOT = Path(__file__).parent.parent
@@ -51,3 +52,31 @@ def subsets(items):
 
 def contracts_of(students, school="c"):
     return [Contract(f"s{i + 1}", school) for i in range(students)]
+
+
+def market_for(mechanism, n, m):
+    """Return complete linear lists (alpha 0.6), with constraints of the mechanism's kinds."""
+    make, kinds, share = (
+        partial(generate, students=n, schools=m, model="linear", alpha=0.6),
+        mechanism.honours,
+        n // m,
+    )
+    if mechanism.typed:
+        return make("overlapping-types", floor=share // 8, ceiling=share // 2)
+    if "ratio" in kinds:
+        return make("ratio", ratio="1/2")
+    if "type maximums" in kinds:
+        return make("two-types")
+    if "regional minimums" in kinds:
+        return make("regional")
+    if "regional maximums" in kinds:
+        regions = {
+            k: {"schools": [f"c{4 * k + c}" for c in (1, 2, 3, 4)], "maximum": 5 * share}
+            for k in range(m // 4)
+        }
+        return make("plain", capacity=2 * share).with_constraints(regions=regions)
+    return (
+        make("plain", capacity=2 * share, minimum=share // 2)
+        if "minimums" in kinds
+        else make("plain", capacity=share + 1)
+    )

@@ -168,11 +168,11 @@ def test_every_property_is_compared_with_its_definition():
 def test_envy_of_the_sample_is_excused_and_envy_of_the_others_is_not():
     market = case("resources-example-2-2")
     matching = solve(market, "svda", sample=1).matching
-    status = lambda sample: (
-        audit(market, matching, properties="fair-after-sample", sample=sample)[
-            "fair-after-sample"
-        ].status
-    )
+
+    def status(sample):
+        report = audit(market, matching, properties="fair-after-sample", sample=sample)
+        return report["fair-after-sample"].status
+
     assert [status(["s1"]), status(["s3"]), status(None)] == ["holds", "fails", "not-checked"]
 
 

@@ -22,7 +22,7 @@ from contracts_engine import (
 )
 from contracts_engine.core import loop
 from tests import naive
-from tests.support import case, every_matching, schools_of, seeded_markets
+from tests.support import case, every_matching, market_for, schools_of, seeded_markets
 from verifiers import audit
 
 SMALL = Market.from_lists(
@@ -55,6 +55,15 @@ def test_each_side_gets_its_best_stable_matching_by_brute_force():
             assert not any(naive.prefers(market, x, other.get(s)) for s, x in worst.items())
         several += best != worst
     assert several > 10
+
+
+@pytest.mark.parametrize(
+    "name",
+    [m.name for m in MECHANISMS.values() if m.needs != "resources" and m.name != "greedy-da"],
+)
+def test_the_short_cuts_of_an_untraced_run_change_nothing(name):
+    market = market_for(MECHANISMS[name], 700, 12)
+    assert solve(market, name).matching == solve(market, name, trace=True).matching
 
 
 def test_a_school_left_out_uses_its_own_rule():
@@ -272,15 +281,17 @@ def test_a_signal_stops_the_loop_midway():
     import ctypes
     from functools import partial
 
+    from choice_functions.holders.arrays import Ground
     from choice_functions.holders.base import IndexHolder
 
     class Rejecting(IndexHolder):
         pass
 
-    holder, contracts = Rejecting(), 50_000
+    zeros = np.zeros(50_000, np.int32)
+    holder, contracts = Rejecting(Ground(zeros, zeros, zeros[:1])), len(zeros)
     holder.offer = holder.rejected.push
     holder.settle = partial(ctypes.CDLL(None)["raise"], int(signal.SIGUSR1))
-    run = loop.Loop(np.array([0, contracts]), np.zeros(contracts, np.int32))
+    run = loop.Loop(np.array([0, contracts]), zeros)
     run.enter(0)
     previous = signal.signal(signal.SIGUSR1, signal.default_int_handler)
     try:

@@ -103,7 +103,9 @@ class Student:
                 for x in options
                 for t in (self.types if x.term is None else [x.term])
             ]
-            foreign = {*market.all_types, *market.bounded_types("soft_floors")} - {*self.types}
+            foreign = {*market.all_types, *market.constraints.types_in("soft_floors")} - {
+                *self.types
+            }
             options = [x for x in options if x.term not in foreign]
         return list(dict.fromkeys(options))
 

@@ -58,7 +58,7 @@ class Measured:
             return total - int(
                 np.minimum(facts.seat_types.floor, facts.seat_types.seated).sum()
             ), total
-        types = facts.market.bounded_types("soft_floors")
+        types = facts.bounds.types_in("soft_floors")
         return total - sum(
             int(np.minimum(facts.type_bound(floors, t, 0), facts.type_counts(t)).sum())
             for t in types

@@ -28,9 +28,13 @@ cdef class Heaps:
 
 
 cdef class IndexHolder:
+    cdef const int[::1] school, rank
+    cdef int[::1] cutoff
+    cdef public bint any_order
     cdef public Stack rejected
     cdef public list recalled
 
+    cdef int first_hopeful(self, int x, int end) noexcept
     cpdef int offer(self, int x) except -1
     cpdef int settle(self) except -1
     cdef int reject(self, int64_t key) except -1

@@ -1,16 +1,19 @@
 """The holder that the proposal loop talks to, and the stacks and heaps it is made of."""
 
+from array import array
+from itertools import accumulate
+
 import numpy as np
 
-from choice_functions.holders.arrays import Ints, zeros
+from choice_functions.holders.arrays import Ground, Ints, view, zeros
 
 
 class Stack:
     """A list of integers that costs nothing to empty."""
 
     def __init__(self) -> None:
-        self.items = zeros(64)
-        self.room = 64
+        self.items = zeros(256)
+        self.room = 256
         self.size = 0
 
     def push(self, item: int) -> int:
@@ -38,10 +41,8 @@ class Heaps:
     """
 
     def __init__(self, room: Ints) -> None:
-        start = np.zeros(len(room) + 1, np.int64)
-        np.add.accumulate(room, dtype=np.int64, out=start[1:])
-        self.start = start.data
-        self.keys = np.empty(start[len(room)], np.int64).data
+        self.start = array("q", accumulate(room.tolist(), initial=0))
+        self.keys = np.empty(self.start[len(room)], np.int64).data
         self.size = zeros(len(room))
 
     def top(self, h: int) -> int:
@@ -82,17 +83,29 @@ class IndexHolder:
     """The school side of the proposal loop.
 
     It is given each offer of a round, then told to settle. By then it has pushed what it
-    turns down on `rejected`, and any earlier rejection it takes back on `recalled`.
+    turns down on `rejected`, and appended any rejection that it takes back to `recalled`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, ground: Ground, any_order: bool = True) -> None:
+        self.school = view(ground.school)
+        self.rank = view(ground.rank)
+        self.any_order = any_order  # whether the order of offers can change nothing
+        # By school: a rank beyond which every offer, now or later, would be rejected.
+        self.cutoff = array("i", [0x7FFFFFFF]) * len(ground.demand)
         self.rejected = Stack()
         self.recalled: list[int] = []
+
+    def first_hopeful(self, x: int, end: int) -> int:
+        """Return the first contract from `x` on that is within its cut-off, or `end`."""
+        while x < end and self.rank[x] > self.cutoff[self.school[x]]:
+            x += 1
+        return x
 
     def offer(self, x: int) -> int:
         raise NotImplementedError
 
     def settle(self) -> int:
+        """Finish a round, for a holder that needs all of its offers first."""
         return 0
 
     def reject(self, key: int) -> int:

@@ -5,7 +5,7 @@ from choice_functions.holders.base cimport Heaps, IndexHolder, Stack
 
 
 cdef class TypesHolder(IndexHolder):
-    cdef const int[::1] school, rank, kind
+    cdef const int[::1] kind
     cdef int[::1] capacity, count, first_seats, second_seats
     cdef int kinds
     cdef bint hard

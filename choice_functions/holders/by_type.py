@@ -16,9 +16,7 @@ class TypesHolder(IndexHolder):
     def __init__(
         self, ground: Ground, kind: Ints, capacity: Ints, floors: Ints, ceilings: Ints, hard: bool
     ) -> None:
-        IndexHolder.__init__(self)
-        self.school = view(ground.school)
-        self.rank = view(ground.rank)
+        IndexHolder.__init__(self, ground)
         self.kind = view(kind)
         self.kinds: int = floors.shape[1]
         self.hard = hard

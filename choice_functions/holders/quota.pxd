@@ -5,7 +5,6 @@ from choice_functions.holders.base cimport Heaps, IndexHolder, Stack
 
 
 cdef class QuotaHolder(IndexHolder):
-    cdef const int[::1] school, rank
     cdef int[::1] quota
     cdef Heaps heaps
     cdef Stack opened

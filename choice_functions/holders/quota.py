@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from choice_functions.holders.arrays import Ground, Ints, own, view
+from choice_functions.holders.arrays import Ground, Ints, own
 from choice_functions.holders.base import Heaps, IndexHolder, Stack
 
 
 class QuotaHolder(IndexHolder):
     """Each school holds its best offers up to its quota. Quotas may fall between rounds."""
 
-    def __init__(self, ground: Ground, quotas: Ints) -> None:
-        IndexHolder.__init__(self)
-        self.school = view(ground.school)
-        self.rank = view(ground.rank)
+    def __init__(self, ground: Ground, quotas: Ints, any_order: bool = True) -> None:
+        IndexHolder.__init__(self, ground, any_order)
         self.quota = own(quotas)
         self.heaps = Heaps(np.minimum(quotas, ground.demand))
         self.opened = Stack()
@@ -22,7 +20,9 @@ class QuotaHolder(IndexHolder):
         c, key = self.school[x], self.rank[x]
         key = key << 32 | x
         if self.heaps.size[c] >= self.quota[c]:
-            return self.reject(self.heaps.swap(c, key))
+            key = self.heaps.swap(c, key)
+            self.cutoff[c] = self.heaps.top(c) >> 32
+            return self.reject(key)
         if self.heaps.size[c] == 0:
             self.opened.push(c)
         self.heaps.push(c, key)

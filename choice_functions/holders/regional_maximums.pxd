@@ -5,7 +5,7 @@ from choice_functions.holders.base cimport Heaps, IndexHolder
 
 
 cdef class RegionalMaximumsHolder(IndexHolder):
-    cdef const int[::1] school, rank, parent, left, right, maximum
+    cdef const int[::1] parent, left, right, maximum
     cdef int[::1] count
     cdef int64_t[::1] worst
     cdef Heaps heaps

@@ -12,9 +12,7 @@ class RegionalMaximumsHolder(IndexHolder):
     """Ranks are compared across schools here. `maximum` and `parent` are by node."""
 
     def __init__(self, ground: Ground, maximum: Ints, parent: Sequence[int]) -> None:
-        IndexHolder.__init__(self)
-        self.school = view(ground.school)
-        self.rank = view(ground.rank)
+        IndexHolder.__init__(self, ground)
         self.heaps = Heaps(np.minimum(maximum[: len(ground.demand)], ground.demand))
         above, left, right = binary_tree(parent)
         self.parent, self.left, self.right = view(above), view(left), view(right)
@@ -29,6 +27,7 @@ class RegionalMaximumsHolder(IndexHolder):
         while full >= 0 and self.count[full] < self.maximum[full]:
             full = self.parent[full]
         if full >= 0:
+            self.cutoff[c] = self.worst[full] >> 32
             if key > self.worst[full]:
                 return self.reject(key)
             loser = self.school[self.worst[full] & 0x7FFFFFFF]

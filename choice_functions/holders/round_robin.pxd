@@ -5,7 +5,7 @@ from choice_functions.holders.base cimport Heaps, IndexHolder
 
 
 cdef class RoundRobinHolder(IndexHolder):
-    cdef const int[::1] school, rank, capacity, skip, parent, left, right, tickets
+    cdef const int[::1] capacity, skip, parent, left, right, tickets
     cdef int[::1] load
     cdef int64_t[::1] latest
     cdef Heaps heaps

@@ -24,9 +24,7 @@ class RoundRobinHolder(IndexHolder):
         tickets: Sequence[int],
         skip: Sequence[int] = (),
     ) -> None:
-        IndexHolder.__init__(self)
-        self.school = view(ground.school)
-        self.rank = view(ground.rank)
+        IndexHolder.__init__(self, ground)
         self.capacity = view(capacity)
         self.skip = padded(skip, len(capacity), 0)
         self.heaps = Heaps(np.minimum(capacity, ground.demand))
@@ -41,7 +39,9 @@ class RoundRobinHolder(IndexHolder):
         c, key = self.school[x], self.rank[x]
         key = key << 32 | x
         if self.heaps.size[c] >= self.capacity[c] or self.comes_last(c):
-            return self.reject(self.heaps.swap(c, key))
+            key = self.heaps.swap(c, key)
+            self.cutoff[c] = self.heaps.top(c) >> 32
+            return self.reject(key)
         self.heaps.push(c, key)
         self.recount(c)
         if self.latest[self.root] >= 0:

@@ -4,7 +4,7 @@ from choice_functions.holders.base cimport IndexHolder
 
 
 cdef class TicketsHolder(IndexHolder):
-    cdef const int[::1] school, parent, left, right
+    cdef const int[::1] parent, left, right
     cdef int[::1] seats, tickets, least
     cdef int root
 

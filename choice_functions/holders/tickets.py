@@ -12,8 +12,7 @@ class TicketsHolder(IndexHolder):
     def __init__(
         self, ground: Ground, capacity: Ints, parent: Sequence[int], tickets: Sequence[int]
     ) -> None:
-        IndexHolder.__init__(self)
-        self.school = view(ground.school)
+        IndexHolder.__init__(self, ground)
         self.seats = own(capacity)
         above, left, right = binary_tree(parent)
         self.parent, self.left, self.right = view(above), view(left), view(right)
@@ -32,7 +31,7 @@ class TicketsHolder(IndexHolder):
                 r = self.parent[r]
             if r >= 0:
                 return self.use(c, 1)
-            self.seats[c] = 0  # tickets never come back
+        self.cutoff[c] = -1  # neither seats nor tickets ever come back
         return self.reject(x)
 
     def use(self, c: int, students: int) -> int:

@@ -83,7 +83,7 @@ class PluginHolder(IndexHolder):
     def __init__(
         self, market: Market, choice: Choice, builtin: IndexHolder, *, cumulative: bool = False
     ) -> None:
-        super().__init__()
+        super().__init__(market.table.ground, False)
         self.market, self.builtin = market, builtin
         self.with_builtin: set[int] = set()
         self.agents: list[Agent | None]

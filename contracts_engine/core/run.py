@@ -48,11 +48,11 @@ class Run:
     def together(self, holder: IndexHolder, students: Ints | None = None) -> None:
         """Run deferred acceptance for these students, or for all."""
         everyone = np.arange(len(self.market.students)) if students is None else students
-        self.loop.together(holder, view(everyone))
+        self.loop.admit(holder, view(everyone), False)
 
     def one_by_one(self, holder: IndexHolder, students: Ints) -> None:
         """Let these students choose in turn."""
-        self.loop.one_by_one(holder, view(students))
+        self.loop.admit(holder, view(students), True)
 
     def matched(self) -> Ints:
         return self.loop.last_offers() if self.match is None else self.match

@@ -22,7 +22,7 @@ class StageHolder(QuotaHolder):
     """
 
     def __init__(self, market: Market, choice: Choice, ground: Ground, quotas: Ints) -> None:
-        super().__init__(ground, quotas)
+        super().__init__(ground, quotas, False)
         check_choice_argument(market, choice)
         self._market, self._ground, self._choice = market, ground, choice
         self._held: dict[int, list[int]] = {}

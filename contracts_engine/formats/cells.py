@@ -33,6 +33,8 @@ def _needs_guard(name: str) -> bool:
 
 def as_name(cell: str) -> str | None:
     """Read an id: `1.0` is `1`, `007` stays, and a blank cell is `None`."""
+    if cell.isalnum() and cell.isascii():
+        return cell
     if cell[:1] == "'" and _needs_guard(cell[1:]):
         return cell[1:]
     return _tidy(cell) or None
@@ -132,9 +134,12 @@ _NUMERALS = {
 }
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def words_of(heading: str) -> tuple[str, ...]:
     """Split a heading into singular, lower-case words and numbers: "2nd Choices" is 2, choice."""
+    stem, _, number = heading.rpartition(" ")
+    if stem and number.isascii() and number.isdigit() and len(heading) < 200:
+        return (*words_of(stem), number)  # a long list has thousands of headings like "choice 7"
     text = re.sub(
         r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)", " ", unicodedata.normalize("NFKC", _tidy(heading)[:200])
     )

@@ -8,8 +8,9 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from choice_functions.errors import MarketError, brief, plural, unknown
-from choice_functions.holders.arrays import Ints
+from choice_functions.holders.arrays import Ints, view
 from contracts_engine import limits
+from contracts_engine.core.join import has_repeat
 from contracts_engine.formats.cells import SCHOOL, STUDENT, Memo, as_name
 from contracts_engine.rankings import Rankings, starts
 
@@ -48,7 +49,11 @@ class Names:
 
     def encode(self, cells: Sequence[str], place: Place) -> Ints:
         """Return each cell's number, or -1 for a blank."""
-        codes = np.fromiter(map(Memo(self._code).__getitem__, cells), np.int32, len(cells))
+        memo = Memo(self._code)
+        if all(map(str.isalnum, self.number)) and all(map(str.isascii, self.number)):
+            # Such a name is its own cell. Fresh copies lie together, which halves the lookups' time.
+            memo.update(zip(" ".join(self.number).split(), range(len(self.number)), strict=True))
+        codes = np.fromiter(map(memo.__getitem__, cells), np.int32, len(cells))
         if len(codes) and codes.min() == UNKNOWN:
             i = int(codes.argmin())
             raise unknown(self.kind, as_name(cells[i]), self.number, place(i))
@@ -85,11 +90,13 @@ class Entries:
         rising, same = owner[1:] > owner[:-1], owner[1:] == owner[:-1]
         if not (rising | (same if key is None else same & (key[1:] >= key[:-1]))).all():
             at = at[owner.argsort(kind="stable") if key is None else np.lexsort((key, owner))]
-        pairs = self.owner[at] * np.int64(self.other.max(initial=0) + 1) + self.other[at]
+        item = self.other[at].astype(np.int64)
         if self.term is not None:
-            pairs = pairs * (int(self.term.max(initial=0)) + 1) + self.term[at]
-        ascending = np.sort(pairs)
-        if (ascending[1:] == ascending[:-1]).any():
+            item = item * (int(self.term.max(initial=0)) + 1) + self.term[at]
+        items = int(item.max(initial=0)) + 1
+        limits.within(items, 2**31 - 1, "names times terms")
+        if has_repeat(starts(np.bincount(owner, minlength=owners)).data, view(item), items):
+            pairs = self.owner[at] * np.int64(items) + item
             first = np.zeros(len(at), bool)
             first[np.unique(pairs, return_index=True)[1]] = True
             notices.append(

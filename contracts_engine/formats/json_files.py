@@ -61,7 +61,7 @@ def with_text_names(market: Market) -> dict[str, Any]:
     """Return a market's document with every name as text, since JSON's keys must be."""
     bounds, labels = (
         market.constraints,
-        [*market.terms[1:], *market.all_types, *market.bounded_types(*BY_TYPE)],
+        [*market.terms[1:], *market.all_types, *market.constraints.types_in(*BY_TYPE)],
     )
     groups = {
         "student": market.students,
@@ -99,6 +99,12 @@ def dumps(data: dict[str, Any], levels: int = 2) -> str:
             return line(value)
         if isinstance(value, dict):
             items, ends = [f"{line(str(k))}: {block(v, depth + 1)}" for k, v in value.items()], "{}"
+        elif depth + 1 == levels:
+            # Quotes inside text are escaped, so this matches only between a matching's entries.
+            items, ends = (
+                line(value)[1:-1].replace('}, {"student": ', '}\n{"student": ').split("\n"),
+                "[]",
+            )
         else:
             items, ends = [block(v, depth + 1) for v in value], "[]"
         indent = "\n" + " " * (depth + 1)

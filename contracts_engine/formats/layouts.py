@@ -5,7 +5,7 @@ shape. If so it returns a `Reading`, which does the work only when it is chosen.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
 from itertools import chain, islice
 from operator import itemgetter
@@ -110,6 +110,8 @@ def _keys(
 def long_rows(sheet: Sheet, context: Context) -> Reading | None:
     """A row for each listed pair, with a rank or a score and perhaps a term."""
     header, owners, others = sheet.header, context.owners, context.others
+    if len(header) > SAMPLE and not context.forced:
+        return None
     beside = cells.IDENTITY | cells.STUDENT | cells.SCHOOL | UNSURE
     kinds = {"ranks": cells.RANK, "scores": cells.SCORE, "": UNSURE}
     numeric = {
@@ -196,7 +198,7 @@ def _choice_columns(sheet: Sheet, others: Names) -> tuple[list[int], bool]:
     header, filled = sheet.header, _filled(sheet.header)
     numbered = {i: k for i in filled if (k := choice_number(header[i], others.words)) is not None}
     worded = {i: k for i, k in numbered.items() if len(words_of(header[i])) > 1}
-    if worded and others.share(header[i] for i in worded) <= MOST:
+    if worded and others.share(header[i] for i in islice(worded, SAMPLE)) <= MOST:
         order = sorted(worded, key=worded.__getitem__)
         if len(set(worded.values())) < len(worded):
             raise MarketError(f"{sheet.place(0)}: two columns have the same choice number")
@@ -225,7 +227,7 @@ def _row_reading(sheet: Sheet, ids: int, columns: list[int], words: str, sure: b
         if columns == [*range(first, first + len(columns))]:
             lists = list(map(itemgetter(slice(first, first + len(columns))), body))
         else:
-            lists = [[row[i] for i in columns[: len(row)] if i < len(row)] for row in body]
+            lists = [[row[i] for i in columns] for row in _padded(sheet, max(columns) + 1)]
         lengths = np.fromiter(map(len, lists), np.intp, len(lists))
         ends = lengths.cumsum()
 
@@ -245,9 +247,7 @@ def choice_rows(sheet: Sheet, context: Context) -> Reading | None:
     if not columns:
         return None
     ids = _id_column(
-        sheet,
-        context.owners,
-        [i for i in range(len(sheet.header)) if i not in {*columns[:SAMPLE]}][:SAMPLE],
+        sheet, context.owners, sorted({*range(len(sheet.header))} - {*columns})[:SAMPLE]
     )
     # A list may run on past the last heading.
     if max(columns) == _filled(sheet.header)[-1]:
@@ -382,12 +382,15 @@ def choice_columns(sheet: Sheet, context: Context) -> Reading | None:
     return Reading("columns", f"a column of choices for each {owners.kind}", sheet, read, columns)
 
 
-def _block(sheet: Sheet, columns: list[int]) -> list[str]:
-    """Return these columns' cells under the header, row by row."""
-    width = len(sheet.header)
-    rows = (
+def _padded(sheet: Sheet, width: int) -> Iterator[Sequence[str]]:
+    return (
         row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in sheet.rows[1:]
     )
+
+
+def _block(sheet: Sheet, columns: list[int]) -> list[str]:
+    """Return these columns' cells under the header, row by row."""
+    rows = _padded(sheet, len(sheet.header))
     if columns == [*range(columns[0], columns[0] + len(columns))]:
         return list(chain.from_iterable(map(itemgetter(slice(columns[0], columns[-1] + 1)), rows)))
     return list(chain.from_iterable(map(itemgetter(*columns), rows)))

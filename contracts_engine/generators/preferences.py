@@ -15,7 +15,8 @@ def _by_utility(
     blocks = [np.empty((0, min(m, m if length is None else length)), np.intp)]
     for first in range(0, n, rows := max(1, _BLOCK // max(m, 1))):
         shape = min(rows, n - first), m
-        cost = common - (rng.gumbel(size=shape) if gumbel else rng.random(shape))
+        cost = rng.gumbel(size=shape) if gumbel else rng.random(shape)
+        np.subtract(common, cost, out=cost)
         if length is None or length >= m:
             blocks.append(cost.argsort(axis=1))
         else:

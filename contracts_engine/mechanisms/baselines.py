@@ -27,7 +27,7 @@ class _Immediate(QuotaHolder):
 def boston(run: Run) -> None:
     """As deferred acceptance, but each round's acceptances are final."""
     run.stage("Immediate acceptance", "immediate")
-    run.together(_Immediate(run.market.table.ground, run.market.seats))
+    run.together(_Immediate(run.market.table.ground, run.market.seats, False))
 
 
 @mechanism(
@@ -42,7 +42,7 @@ def school_da(run: Run) -> None:
     """School-proposing deferred acceptance: the same loop with the sides swapped."""
     market, table = run.market, run.market.table
     n = len(market.students)
-    order = (table.school * np.int64(2**31) + table.rank).argsort()
+    order = table.by_priority
     loop = Loop(starts(table.demand), table.school[order])
     # A contract's number is already its place in its student's preference.
     holder = QuotaHolder(
@@ -50,7 +50,7 @@ def school_da(run: Run) -> None:
     )
     loop.log = [] if run.tracing else None
     seats = np.arange(len(market.schools)).repeat(np.minimum(market.seats, table.demand))
-    loop.together(holder, view(seats))
+    loop.admit(holder, view(seats), False)
     held = np.array([holder.worst(s) for s in range(n)], np.int64)
     run.match = np.append(order, -1)[held].astype(np.int32)
     run.stage("Schools propose", "school-proposing")

@@ -26,7 +26,7 @@ class FirstCome(IndexHolder):
     """Keeps an offer for good if the head counts stay feasible."""
 
     def __init__(self, market: Market, feasible: CountPredicate) -> None:
-        super().__init__()
+        super().__init__(market.table.ground)
         self.feasible, self.school = feasible, market.table.school.data
         self.counts = [0] * len(market.schools)
         self.closed: set[int] = set()  # by heredity, a school that is out of reach stays so
@@ -44,7 +44,7 @@ class FirstComeSets(IndexHolder):
     """Keeps an offer for good if the set of contracts stays feasible."""
 
     def __init__(self, market: Market, feasible: SetPredicate) -> None:
-        super().__init__()
+        super().__init__(market.table.ground)
         self.feasible, self.contracts = feasible, market.contracts
         self.kept: Offers = frozenset()
 
@@ -227,4 +227,8 @@ def greedy_da(
     if on == "contracts":
         run.promises = ("feasible",)
     run.stage("Deferred acceptance with a greedy joint choice", "plug-in")
-    run.together(PluginHolder(market, greedy_rule(market, feasible, on, order), IndexHolder()))
+    run.together(
+        PluginHolder(
+            market, greedy_rule(market, feasible, on, order), IndexHolder(market.table.ground)
+        )
+    )

@@ -18,7 +18,7 @@ from contracts_engine.rules import by_type, joint_order, joint_rank
 
 def _capped_type(market: Market) -> dict[Hashable, Hashable]:
     """Return each student's one type that has a maximum anywhere, if she has one."""
-    capped, result = set(market.bounded_types("type_maximums")), {}
+    capped, result = set(market.constraints.types_in("type_maximums")), {}
     for student, types in market.types.items():
         hers = [t for t in types if t in capped]
         if len(hers) > 1:
@@ -51,12 +51,12 @@ def _type_caps(market: Market) -> dict[Hashable, TypeCaps]:
 def da_type_maximums(run: Run) -> None:
     """Deferred acceptance with a hard cap on each of several disjoint types."""
     market, table = run.market, run.market.table
-    types, hers = market.bounded_types("type_maximums"), _capped_type(market)
+    types, hers = market.constraints.types_in("type_maximums"), _capped_type(market)
     number = {name: k for k, name in enumerate(types)}
     kind = np.array(
         [number[hers[s]] if s in hers else len(types) for s in market.students], np.int32
     )
-    caps = by_type(market, market.constraints.type_maximums, types, None)
+    caps = by_type(market, "type_maximums", types, len(market.students))
     if table.term is not None:
         run.promises = run.promises[:-1]  # terms are not types of seat here
     run.stage("Deferred acceptance with hard caps by type", "caps-by-type")

@@ -1,10 +1,11 @@
 """Soft bounds with overlapping types (Kurata, Hamada, Iwasaki and Yokoo 2017)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from choice_functions.errors import MarketError
 from choice_functions.holders.arrays import Ground, clipped
-from contracts_engine import limits
 from contracts_engine.core.plugins import Choice
 from contracts_engine.core.run import Run
 from contracts_engine.core.stages import stage_holder
@@ -45,6 +46,11 @@ def da_ot_star(run: Run, *, choice: Choice | None = None) -> None:
     propose(run, choice)
 
 
+@lru_cache(maxsize=256)
+def _caps(seats: int, *floors: int) -> tuple[int, ...]:
+    return tuple(level_up(floors, [seats] * len(floors), seats - sum(floors)))
+
+
 @mechanism(
     "acda-types",
     f"{PAPER}, section 6",
@@ -59,25 +65,23 @@ def acda_types(run: Run, *, choice: Choice | None = None) -> None:
     Caps start at the floors, and each further seat goes to the smallest cap.
     """
     market, table, bounds = run.market, run.market.table, run.given.constraints
-    named = [*market.all_types, *run.given.bounded_types("soft_floors", "soft_ceilings")]
-    types = sorted(dict.fromkeys(named if market.types else [*named, *market.terms[1:]]), key=str)
+    named = [
+        *(market.all_types or market.terms[1:]),
+        *bounds.types_in("soft_floors", "soft_ceilings"),
+    ]
+    types = tuple(sorted(dict.fromkeys(named), key=str))
     number = {name: k for k, name in enumerate(types)}
     kind = np.array([number.get(term, -1) for term in market.terms], np.int32).take(table.terms)
     if len(kind) and kind.min() < 0:
         (x,) = market.named([int(kind.argmin())])
         raise MarketError(f"acda-types has seats only by type, and the contract {x} has no type")
-    k, n = max(len(types), 1), len(market.students)
-    limits.within(len(market.schools) * k, limits.LIST_ENTRIES, "schools times types")
-    shares: dict[tuple[int, ...], list[int]] = {}
-    caps = []
-    for school in market.schools:
-        floors = [bounds.soft_floors.get(school, {}).get(t, 0) for t in types] or [0]
-        seats = bounds.capacities.get(school, sum(floors) + n * k)
-        if (key := (seats, *floors)) not in shares:
-            shares[key] = level_up(floors, [seats] * k, seats - sum(floors))
-        caps.append(shares[key])
-    group = table.school * np.int32(k) + kind
-    ground = Ground(group, table.rank, np.bincount(group, minlength=len(caps) * k))
+    n, floors = len(market.students), bounds.grid("soft_floors", market.schools, types, 0).tolist()
+    caps = [
+        _caps(bounds.capacities.get(c, sum(row) + n * len(row)), *row)
+        for c, row in zip(market.schools, floors, strict=True)
+    ]
+    group = table.school * np.int32(len(types)) + kind
+    ground = Ground(group, table.rank, np.bincount(group, minlength=len(caps) * len(types)))
     if run.tracing:
         split = {c: dict(zip(map(str, types), row, strict=False)) for c, row in enumerate(caps)}
         run.stage(

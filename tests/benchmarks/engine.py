@@ -8,7 +8,8 @@ import sys
 import tempfile
 import threading
 import tracemalloc
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 from pathlib import Path
 from time import perf_counter
 
@@ -16,14 +17,14 @@ import numpy as np
 
 from contracts_engine import Market, deferred_acceptance, read_result, solve
 from tests.benchmarks import markets
-from tests.benchmarks.timing import Row, best, ratio, timed
+from tests.benchmarks.timing import Row, best, in_turns, ratio, timed
 from verifiers import audit
 
 COMMAND = Path(sys.executable).with_name("contracts-engine")
 lists = cache(markets.dictionaries)
 
 
-def floor():
+def c_floor():
     with tempfile.TemporaryDirectory() as folder:
         source, library = Path(__file__).with_name("floor.c"), Path(folder, "floor.so")
         subprocess.run(
@@ -36,12 +37,12 @@ def floor():
         (n, length), dicts = school.shape, markets.dictionaries(size)
         choice = np.empty(n, np.int32)
         pointers = [ctypes.c_void_p(a.ctypes.data) for a in (school, rank, capacity, choice)]
-        bare, _ = best(lambda: loop(n, len(capacity), length, *pointers))  # noqa: B023
-        ours, outcome = best(
-            lambda market: solve(market, "da"), lambda: Market.from_lists(*dicts), 3
+        bare = (partial(loop, n, len(capacity), length, *pointers),)
+        (floor, _), (ours, outcome) = in_turns(
+            bare, (partial(solve, mechanism="da"), Market.from_lists(*dicts).rebuilt)
         )
         assert (np.where(outcome.places > 0, outcome.places - 1, length) == choice).all()
-        yield ratio(f"da on {size} / floor.c", ours, bare, 2.5)
+        yield ratio(f"da on {size} / floor.c", ours, floor, 2.5)
 
 
 def audit_cost():
@@ -92,19 +93,14 @@ def other_packages():
 
     seconds, expected = best(ours, lambda: markets.dictionaries("district"), 9)
     # `matching` copies its players recursively, and needs a deep stack for that.
-    limit, runs = sys.getrecursionlimit(), {}
+    limit = sys.getrecursionlimit()
     sys.setrecursionlimit(10**6)
     threading.stack_size(2**29)
     for name, theirs in (("matching", _with_matching), ("algmatch", _with_algmatch)):
-        thread = threading.Thread(
-            target=lambda: runs.update({name: timed(lambda: theirs(*lists("district")))})
-        )
-        thread.start()
-        thread.join()
-        assert runs[name][1] == expected
-        yield ratio(
-            f"{name} / ours, dicts to dict on district", runs[name][0], seconds, 300, at_least=True
-        )
+        with ThreadPoolExecutor(1) as pool:
+            took, result = pool.submit(timed, partial(theirs, *lists("district"))).result()
+        assert result == expected
+        yield ratio(f"{name} / ours, dicts to dict on district", took, seconds, 300, at_least=True)
     sys.setrecursionlimit(limit)
     threading.stack_size(0)
 
@@ -159,19 +155,15 @@ def memory():
         )
 
 
-def _command(*arguments, repeats=9):
-    return best(
-        lambda: subprocess.run(arguments, check=True, capture_output=True), repeats=repeats
-    )[0]
+def _command(*arguments):
+    return (partial(subprocess.run, arguments, check=True, capture_output=True),)
 
 
 def start_up():
-    yield ratio(
-        "--help / import numpy",
-        _command(COMMAND, "--help"),
-        _command(sys.executable, "-c", "import numpy"),
-        3,
+    (ours, _), (numpy, _) = in_turns(
+        _command(COMMAND, "--help"), _command(sys.executable, "-c", "import numpy"), repeats=15
     )
+    yield ratio("--help / import numpy", ours, numpy, 3)
 
 
 def csv_files():
@@ -195,7 +187,7 @@ def csv_files():
     }
     expected, starting = (
         solve(Market.from_lists(*lists("city"))).matching,
-        _command(COMMAND, "--version"),
+        best(*_command(COMMAND, "--version"))[0],
     )
     reader = (
         "import csv, sys, time; started = time.perf_counter()\n"
@@ -212,12 +204,16 @@ def csv_files():
             ):
                 with path.open("w", newline="") as file:
                     csv.writer(file).writerows(rows)
-            reading = min(
-                float(subprocess.check_output([sys.executable, "-c", reader, *files]))
-                for _ in range(5)
-            )
             for result in (Path(folder, "result.csv"), Path(folder, "result.json")):
-                whole = _command(COMMAND, "solve", folder, "--output", result, repeats=5)
+                reading = whole = float("inf")
+                for _ in range(5):
+                    reading = min(
+                        reading,
+                        float(subprocess.check_output([sys.executable, "-c", reader, *files])),
+                    )
+                    whole = min(
+                        whole, timed(*_command(COMMAND, "solve", folder, "--output", result))[0]
+                    )
                 assert read_result(result).matching == expected
                 yield ratio(
                     f"city from CSV {layout} to {result.suffix}, less start-up / csv module",
@@ -227,4 +223,4 @@ def csv_files():
                 )
 
 
-BENCHMARKS = [floor, audit_cost, other_packages, python_rule, memory, start_up, csv_files]
+BENCHMARKS = [c_floor, audit_cost, other_packages, python_rule, memory, start_up, csv_files]

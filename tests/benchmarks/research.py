@@ -5,10 +5,12 @@ from random import Random
 from time import perf_counter
 
 import numpy as np
+from attrs import evolve
 
 from choice_functions import Contract
 from contracts_engine import MECHANISMS, generate, solve
-from tests.benchmarks.timing import Row, best, ratio, timed
+from tests.benchmarks.timing import Row, best, in_turns, ratio, timed
+from tests.support import market_for
 from verifiers import audit, check_choice
 from verifiers.choice.subsets import power_set
 from verifiers.experiments import sweep
@@ -43,56 +45,28 @@ def axioms():
     )
 
 
-def market_for(mechanism, n):
-    """Return complete linear lists (alpha 0.6), with constraints of the mechanism's kinds."""
-    make, kinds, share = (
-        partial(generate, students=n, schools=SCHOOLS, model="linear", alpha=0.6),
-        mechanism.honours,
-        n // SCHOOLS,
-    )
-    if mechanism.typed:
-        return make("overlapping-types", floor=share // 8, ceiling=share // 2)
-    if "ratio" in kinds:
-        return make("ratio", ratio="1/2")
-    if "type maximums" in kinds:
-        return make("two-types")
-    if "regional minimums" in kinds:
-        return make("regional")
-    if "regional maximums" in kinds:
-        regions = {
-            k: {"schools": [f"c{4 * k + c}" for c in (1, 2, 3, 4)], "maximum": 5 * share}
-            for k in range(SCHOOLS // 4)
-        }
-        return make("plain", capacity=2 * share).with_constraints(regions=regions)
-    return (
-        make("plain", capacity=2 * share, minimum=share // 2)
-        if "minimums" in kinds
-        else make("plain", capacity=share + 1)
-    )
-
-
 def mechanisms():
     n = 10_000
     plain = generate(students=n, schools=SCHOOLS, alpha=0.6, capacity=-(-n // SCHOOLS))
-    baseline, _ = best(lambda market: solve(market, "da"), plain.rebuilt, 9)
     runs = [
         (name, {})
         for name, m in MECHANISMS.items()
         if m.needs != "resources" and name not in ("greedy-da", "adaptive-da")
     ]
     for name, options in [*runs, ("msda-rq", {"stage_size": "recursive"})]:
-        seconds = []
-        for size in (n, 10 * n):
-            market = market_for(MECHANISMS[name], size)
-            took, outcome = best(partial(solve, mechanism=name, **options), market.rebuilt, 5)
-            promises = [p for p in outcome.promises if p != "pareto-efficient"]
-            assert audit(outcome.market, outcome, properties=promises).proved or name.endswith(
-                "literal"
-            )
-            seconds.append(took)
+        markets = [market_for(MECHANISMS[name], size, SCHOOLS) for size in (n, 10 * n)]
+        # A new market object each time, so that nothing derived from it is reused.
+        timings = [(partial(solve, mechanism=name, **options), partial(evolve, m)) for m in markets]
+        (baseline, _), (small, outcome), (large, _) = in_turns(
+            (partial(solve, mechanism="da"), partial(evolve, plain)), *timings
+        )
+        promises = [p for p in outcome.promises if p != "pareto-efficient"]
+        assert audit(outcome.market, outcome, properties=promises).proved or name.endswith(
+            "literal"
+        )
         label = " ".join([name, *options.values()])
-        yield ratio(f"{label} / da, 10,000 x 64", seconds[0], baseline, 10)
-        yield ratio(f"{label}, 100,000 / 10,000 students", seconds[1], seconds[0], 15)
+        yield ratio(f"{label} / da, 10,000 x 64", small, baseline, 10)
+        yield ratio(f"{label}, 100,000 / 10,000 students", large, small, 15)
 
 
 def solver_calls():
@@ -128,6 +102,17 @@ def small_markets():
         yield Row(f"4 x 3 markets a second, {label}", count / seconds, 5_000, "", at_least=True)
 
 
+def run(instances, workers):
+    return sweep(
+        "overlapping-types",
+        {"types": 4},
+        FLOORS,
+        FLOOR_MEASURES,
+        instances=instances,
+        workers=workers,
+    ).rows
+
+
 def table_1():
     count = 400
 
@@ -137,25 +122,16 @@ def table_1():
             (0.5 * rng.random(32) + 0.5 * rng.random((256, 32))).argsort(axis=1)
             rng.random((8, 512)).argsort(axis=1)
 
-    def run(instances, workers):
-        return sweep(
-            "overlapping-types",
-            {"types": 4},
-            FLOORS,
-            FLOOR_MEASURES,
-            instances=instances,
-            workers=workers,
-        ).rows
-
+    (ours, _), (bare, _) = in_turns((partial(run, count, 1),), (draws,))
     yield ratio(
-        "an instance of Kurata's Table 1 / its draws and sorts",
-        best(lambda: run(count, 1))[0] / count,
-        best(draws)[0] / count,
-        5,
+        "an instance of Kurata's Table 1 / its draws and sorts", ours / count, bare / count, 5
     )
-    (one, rows), (two, same) = (timed(lambda: run(30_000, workers)) for workers in (1, 2))  # noqa: B023
+
+
+def two_workers():
+    (one, rows), (two, same) = (timed(partial(run, 30_000, workers)) for workers in (1, 2))
     assert rows == same
     yield ratio("a sweep of 30,000 instances, one worker / two", one, two, 1.6, at_least=True)
 
 
-BENCHMARKS = [axioms, mechanisms, solver_calls, small_markets, table_1]
+BENCHMARKS = [axioms, mechanisms, solver_calls, small_markets, table_1, two_workers]

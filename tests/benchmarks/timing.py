@@ -34,7 +34,13 @@ def timed(work, prepare=None):
 
 
 def best(work, prepare=None, repeats=5):
-    return min((timed(work, prepare) for _ in range(repeats)), key=lambda run: run[0])
+    return in_turns((work, prepare), repeats=repeats)[0]
+
+
+def in_turns(*runs, repeats=9):
+    """Time several (work, prepare) pairs alternately, so that a slow spell hits all alike."""
+    rounds = [[timed(*run) for run in runs] for _ in range(repeats)]
+    return [min(column, key=lambda run: run[0]) for column in zip(*rounds, strict=True)]
 
 
 def ratio(label, ours, theirs, target, at_least=False):

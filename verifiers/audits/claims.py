@@ -13,26 +13,26 @@ from verifiers.audits.feasibility import ratio_met
 
 
 def _found(facts: Facts, claims: Flags, why: str) -> Found:
-    desired = facts.desired[claims]
+    claiming = claims.nonzero()[0]
 
     def describe(i: int) -> Finding:
-        x = facts.contract(int(desired[i]))
-        return Finding((x.student,), x.school, f"{facts.wish(int(desired[i]))}, and {why}.")
+        x = facts.contract(desired := int(facts.desired[claiming[i]]))
+        return Finding((x.student,), x.school, f"{facts.wish(desired)}, and {why}.")
 
-    return Found(facts.table.student[desired], describe)
+    return Found(facts.who.take(claiming), describe)
 
 
-def _upgrades(facts: Facts) -> Flags:
-    """Desired contracts that the student's own school ranks above the one she has there."""
-    own = facts.match[facts.who]
-    return np.asarray(
-        (facts.wanted == facts.leaving) & (facts.rank[facts.desired] < facts.rank[own])
-    )
+def _upgrades(facts: Facts) -> Ints:
+    """Where in `desired` the student's own school ranks the new term above her present one."""
+    own = facts.match.take(facts.who.take(facts.switching))
+    return facts.switching[facts.desired_rank.take(facts.switching) < facts.rank.take(own)]
 
 
 def _free_seats(facts: Facts) -> Flags:
-    moves = facts.has_room[facts.wanted]
-    return moves if facts.table.term is None else moves | _upgrades(facts)
+    moves = facts.has_room.take(facts.wanted)
+    if facts.table.term is not None:
+        moves[_upgrades(facts)] = True
+    return moves
 
 
 def free_seat(facts: Facts) -> Found:
@@ -69,7 +69,7 @@ def movable(facts: Facts, *, reallocating: bool = True) -> Flags:
     source, counts = facts.leaving, facts.counts.tolist()
     minimums = facts.by_school(bounds.minimums, 0)
     moves &= (source != target) & (np.append(facts.counts, 1) > minimums)[source]
-    for t in market.bounded_types("type_minimums", "type_maximums"):
+    for t in market.constraints.types_in("type_minimums", "type_maximums"):
         count = facts.type_counts(t)
         can_lose = count > facts.type_bound(bounds.type_minimums, t, 0)
         can_gain = count < facts.type_bound(bounds.type_maximums, t, UNLIMITED)
@@ -104,7 +104,7 @@ def movable(facts: Facts, *, reallocating: bool = True) -> Flags:
             moves, source, target, lambda a, b: allows(predicate, tuple(_moved(counts, a, b)))
         )
     if facts.table.term is not None:
-        moves |= _upgrades(facts)
+        moves[_upgrades(facts)] = True
     if predicate is not None and facts.on != "counts":
         held = {x.student: x for x in market.named(facts.held)}
         wishes = market.named(facts.desired[moves])
@@ -169,11 +169,12 @@ def very_weak(facts: Facts) -> Found:
 def typed_seat(facts: Facts) -> Found:
     """Kurata's Definitions 4 and 9, (nw-i) to (nw-iii): a free seat, or a better one of her own."""
     seats, table = facts.seat_types, facts.table
-    claims, swaps = facts.has_room[facts.wanted], np.flatnonzero(_upgrades(facts))
-    own = facts.match[facts.who[swaps]]
-    now = table.school[own] * np.intp(len(facts.market.terms)) + table.terms[own]
-    fits = (seats.seated < seats.ceiling)[seats.desired[swaps]]
-    claims[swaps] |= seats.seated[now] > np.where(fits, seats.floor[now], seats.ceiling[now])
+    claims, swaps = facts.has_room.take(facts.wanted), _upgrades(facts)
+    if len(swaps):
+        own = facts.match.take(facts.who.take(swaps))
+        now = facts.wanted.take(swaps) * np.intp(len(facts.market.terms)) + table.terms.take(own)
+        fits = (seats.seated < seats.ceiling).take(seats.desired.take(swaps))
+        claims[swaps] |= seats.seated[now] > np.where(fits, seats.floor[now], seats.ceiling[now])
     return _found(facts, claims, "the school has a free seat or would rather have her on that term")
 
 
@@ -198,7 +199,7 @@ def by_type(facts: Facts) -> Found:
 def by_any_type(facts: Facts) -> Found:
     """Kurata's Definition 2: a student counts toward the floor of every type she has."""
     claims = np.zeros(len(facts.desired), bool)
-    for t in facts.market.bounded_types("soft_floors"):
+    for t in facts.bounds.types_in("soft_floors"):
         short = facts.type_counts(t) < facts.type_bound(facts.bounds.soft_floors, t, 0)
         claims |= facts.of_type(t)[facts.who] & short[facts.wanted]
     return _found(facts, claims, "one of her types is below its floor there")

@@ -98,7 +98,7 @@ def _by_integer_program(facts: Facts, weak: bool) -> list[int] | None:
     program.require({take[x]: 1 for x in facts.desired.tolist()}, 1)
     for c, school in enumerate(market.schools):
         program.require(at[c], bounds.minimums.get(school, 0), bounds.capacities.get(school, inf))
-    for t in market.bounded_types("type_minimums", "type_maximums"):
+    for t in market.constraints.types_in("type_minimums", "type_maximums"):
         typed = {variable for x, variable in take.items() if facts.of_type(t)[table.student[x]]}
         low, high = (
             facts.type_bound(bounds.type_minimums, t, 0),

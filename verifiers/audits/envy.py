@@ -5,7 +5,7 @@ Each sense says which such envy is excused. One envied student is named for each
 """
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from functools import reduce
 
 import numpy as np
 
@@ -14,74 +14,56 @@ from contracts_engine.rules import minority
 from verifiers.audits.facts import UNLIMITED, Facts, Finding, Found, Undecided
 
 ALL = slice(None)
-Pick = Flags | slice  # some of the desired contracts, or some of the held ones
+Pick = Flags | slice  # some of the held contracts
 
 
-class Envy(NamedTuple):
-    desired: Ints
-    rival: Ints  # a held contract for each
-
-
-def _outranks(
-    facts: Facts, who: Pick = ALL, whom: Pick = ALL, groups: tuple[Ints, Ints, int] | None = None
-) -> Envy:
-    """Pair desired contracts with the worst held one of their school, or of their group."""
-    table, rank = facts.table, facts.rank
-    desired, held = facts.desired[who], facts.held[whom]
-    hers, theirs, size = groups or (facts.wanted, table.school[facts.held], facts.m)
-    hers, theirs = hers[who], theirs[whom]
-    keys = rank[held] * np.int64(2**32) + held
-    worst = np.full(size, -1, np.int64)
+def _outranks(facts: Facts, whom: Pick = ALL, groups: tuple[Ints, Ints, int] | None = None) -> Ints:
+    """For each desired contract, return a lower held one of its school or group, or -1."""
+    hers, theirs, size = groups or (facts.wanted, facts.held_at, facts.m)
+    keys, theirs, worst = facts.held_keys[whom], theirs[whom], np.full(size, -1, np.int64)
     np.maximum.at(worst, theirs, keys)
-    beaten = (rank[desired] < (worst >> 32)[hers]).nonzero()[0]
-    if len(beaten) == 0:
-        return Envy(beaten, beaten)
-    desired, hers = desired[beaten], hers[beaten]
-    rival = worst[hers]
-    if table.term is not None:  # she may herself hold the worst contract, on another term
-        second, others = np.full(size, -1, np.int64), keys != worst[theirs]
+    rival = worst.take(hers)
+    # On another term, she may herself hold the worst contract.
+    if facts.table.term is not None and (own := facts.switching).size:
+        own = own[rival.take(own) & 0x7FFFFFFF == facts.match.take(facts.who.take(own))]
+        second, others = np.full(size, -1, np.int64), keys != worst.take(theirs)
         np.maximum.at(second, theirs[others], keys[others])
-        rival = np.where(
-            rival & 0x7FFFFFFF == facts.match[table.student[desired]], second[hers], rival
-        )
-        still = rank[desired] < rival >> 32
-        desired, rival = desired[still], rival[still]
-    return Envy(desired, rival & 0x7FFFFFFF)
+        rival[own] = second.take(hers.take(own))
+    return np.where(facts.desired_rank < rival >> 32, rival & 0x7FFFFFFF, -1)
 
 
-def _outranks_twice(facts: Facts, who: Pick = ALL, whom: Pick = ALL) -> Envy:
-    """Pair desired contracts with a held one that is lower in priority and on the master list."""
+def _outranks_twice(facts: Facts, whom: Pick = ALL) -> Ints:
+    """The same, for a held contract that is also lower on the master list."""
     table, master = facts.table, facts.market.master_rank
-    desired, held = facts.desired[who], facts.held[whom]
+    held = facts.held[whom]
     keys = table.school[held] * np.int64(2**32) + facts.rank[held]
     held = held[keys.argsort()]
     # From each held contract to the end of its school: the lowest student on the master list.
     lowest = master[table.student[held]] - table.school[held] * np.int64(2**32)
     lowest = np.append(np.maximum.accumulate(lowest[::-1])[::-1], -UNLIMITED)
-    school = table.school[desired] * np.int64(2**32)
+    school = facts.wanted * np.int64(2**32)
     position = (
-        lowest[np.sort(keys).searchsorted(school + facts.rank[desired], side="right")] + school
+        lowest[np.sort(keys).searchsorted(school + facts.desired_rank, side="right")] + school
     )
-    envious = position > master[table.student[desired]]
-    return Envy(desired[envious], facts.match[facts.market.master[position[envious]]])
+    rival = facts.match[facts.market.master[np.maximum(position, 0)]]
+    return np.where(position > master[facts.who], rival, -1)
 
 
-def _found(facts: Facts, why: str, *parts: Envy) -> Found:
-    desired, rival = parts[0]
-    if len(parts) > 1:
-        desired, first = np.unique(
-            np.concatenate([part.desired for part in parts]), return_index=True
-        )
-        rival = np.concatenate([part.rival for part in parts])[first]
+def _found(facts: Facts, why: str, *rivals: Ints) -> Found:
+    rival = reduce(np.maximum, rivals)
+    envious = (rival >= 0).nonzero()[0]
 
     def describe(i: int) -> Finding:
-        x, y = facts.contract(int(desired[i])), facts.contract(int(rival[i]))
-        reason = (
-            f"{facts.wish(int(desired[i]))}, and has a higher priority there than {y.student}{why}."
-        )
+        desired = int(facts.desired[envious[i]])
+        x, y = facts.contract(desired), facts.contract(int(rival[envious[i]]))
+        reason = f"{facts.wish(desired)}, and has a higher priority there than {y.student}{why}."
         return Finding((x.student, y.student), x.school, reason)
 
-    return Found(facts.table.student[desired], describe)
+    return Found(facts.who.take(envious), describe)
+
+
+def _only(who: Flags, rival: Ints) -> Ints:
+    return np.where(who, rival, -1)
 
 
 def plain(facts: Facts) -> Found:
@@ -101,7 +83,7 @@ def after_sample(facts: Facts) -> Found:
     return _found(facts, ", who was not sampled", _outranks(facts, whom=regular))
 
 
-def _same_seat_type(facts: Facts) -> Envy:
+def _same_seat_type(facts: Facts) -> Ints:
     seats = facts.seat_types
     return _outranks(facts, groups=(seats.desired, seats.held, len(seats.floor)))
 
@@ -121,7 +103,7 @@ def within_type(facts: Facts) -> Found:
         return _found(facts, ", who has that type of seat", _same_seat_type(facts))
     sets, which = _type_sets(facts)
     hers, theirs = which[facts.who], which[facts.table.student[facts.held]]
-    parts = [_outranks(facts, hers == k, theirs == k) for k in range(max(1, len(sets)))]
+    parts = [_only(hers == k, _outranks(facts, theirs == k)) for k in range(max(1, len(sets)))]
     return _found(facts, ", who has the same types", *parts)
 
 
@@ -132,14 +114,14 @@ def all_types_count(facts: Facts) -> Found:
     protected = {
         t: facts.of_type(t)[rivals]
         & (facts.type_counts(t) <= facts.type_bound(facts.bounds.soft_floors, t, 0))[school]
-        for t in facts.market.bounded_types("soft_floors")
+        for t in facts.bounds.types_in("soft_floors")
     }
     parts = []
     for k, hers in enumerate(sets or [frozenset()]):
         exposed = np.ones(len(rivals), bool)
         for t, needed in protected.items():
             exposed &= ~needed | (t in hers)
-        parts.append(_outranks(facts, which[facts.who] == k, exposed))
+        parts.append(_only(which[facts.who] == k, _outranks(facts, exposed)))
     return _found(facts, ", whom no floor needs in her stead", *parts)
 
 
@@ -160,8 +142,8 @@ def with_ceilings(facts: Facts) -> Found:
         facts,
         ", whose seat no floor or ceiling protects from her",
         _same_seat_type(facts),
-        _outranks(facts, fits, (seats.seated > seats.floor)[seats.held]),
-        _outranks(facts, ~fits, (seats.seated > seats.ceiling)[seats.held]),
+        _only(fits, _outranks(facts, (seats.seated > seats.floor)[seats.held])),
+        _only(~fits, _outranks(facts, (seats.seated > seats.ceiling)[seats.held])),
     )
 
 
@@ -182,4 +164,4 @@ def two_types(facts: Facts, *, envious_overseas: bool, envied_overseas: bool) ->
         who &= can_gain[gains] & can_lose[loses]
     whom = overseas[facts.table.student[facts.held]] == envied_overseas
     why = ", who is also below her on the master list, and no quota forbids a swap"
-    return _found(facts, why, _outranks_twice(facts, who, whom))
+    return _found(facts, why, _only(who, _outranks_twice(facts, whom)))

@@ -9,7 +9,7 @@ from attrs import asdict, frozen
 
 from choice_functions import Contract
 from choice_functions.holders.arrays import Flags, Ints
-from contracts_engine import Market, limits
+from contracts_engine import Market
 from contracts_engine.constraints import ByType
 from contracts_engine.core.plugins import Choice
 
@@ -58,7 +58,8 @@ class Facts:
         self.market, self.table, self.bounds = market, market.table, market.constraints
         self.match, self.m = match, len(market.schools)
         self.held = match[match >= 0]
-        self.counts = np.bincount(self.table.school[self.held], minlength=self.m)
+        self.held_at = self.table.school.take(self.held)
+        self.counts = np.bincount(self.held_at, minlength=self.m)
         self.strangers: list[Contract] = []  # contracts of the matching that the market lacks
         self.everyone = False  # whether feasibility means placing every student
         self.allocation: Mapping[Hashable, Hashable] | None = None
@@ -68,7 +69,11 @@ class Facts:
         self.on = "counts"
         self.memo: dict[object, Any] = {}
         self.desired = self._desired()
-        self.wanted = self.table.school[self.desired]
+        self.who = self.table.student.take(self.desired)
+        self.wanted = self.table.school.take(self.desired)
+        self.rank = self._rank()
+        self.desired_rank = self.rank.take(self.desired)
+        self.held_keys = self.rank.take(self.held).astype(np.int64) << 32 | self.held
         seats = self.bounds.capacities
         self.has_room: Flags = self.counts < [seats.get(c, UNLIMITED) for c in market.schools]
 
@@ -88,35 +93,32 @@ class Facts:
         return desired[strictly]
 
     @cached_property
-    def who(self) -> Ints:
-        """The student of each desired contract."""
-        return self.table.student[self.desired]
-
-    @cached_property
     def school_of(self) -> Ints:
         school = np.full(len(self.match), self.m, np.int32)
-        school[self.table.student[self.held]] = self.table.school[self.held]
+        school[self.match >= 0] = self.held_at
         return school
 
     @cached_property
     def leaving(self) -> Ints:
         """For each desired contract, the school that its student is at now."""
-        return self.school_of[self.who]
+        return self.school_of.take(self.who)
 
-    @property
-    def rank(self) -> Ints:
-        """Each contract's priority, lower being better; equal for entries that tie."""
+    @cached_property
+    def switching(self) -> Ints:
+        """Where in `desired` a student wants another term at her own school."""
+        return (self.wanted == self.leaving).nonzero()[0]
+
+    def _rank(self) -> Ints:
+        """Return each contract's priority, lower being better; equal for entries that tie."""
         lists, table = self.market.school_lists, self.table
         if lists.tied is None or self.market.ties_broken:
             return table.rank
-        if "rank" not in self.memo:
-            own = np.flatnonzero(~np.isin(table.school, self.market.by_master_list))
-            position, within = np.divmod(table.rank[own], table.stride)
-            rank = self.memo["rank"] = table.rank.copy()
-            entry = lists.start[table.school[own]] + position
-            alone = ~(lists.tied | np.append(lists.tied[1:], False))[entry]
-            rank[own] = lists.tier[entry] * table.stride + within * alone
-        return np.asarray(self.memo["rank"])
+        own = np.flatnonzero(~np.isin(table.school, self.market.by_master_list))
+        position, within = np.divmod(table.rank[own], table.stride)
+        rank, entry = table.rank.copy(), lists.start[table.school[own]] + position
+        alone = ~(lists.tied | np.append(lists.tied[1:], False))[entry]
+        rank[own] = lists.tier[entry] * table.stride + within * alone
+        return rank
 
     def by_school(self, values: Mapping[Hashable, int], default: int) -> Ints:
         """Return a bound for each school, and `default` for being unmatched."""
@@ -140,25 +142,10 @@ class Facts:
     @cached_property
     def seat_types(self) -> "SeatTypes":
         terms, schools = self.market.terms, self.market.schools
-        limits.within(len(terms) * self.m, limits.LIST_ENTRIES, "schools times terms")
-        held, desired = (
-            self.table.school[xs] * np.intp(len(terms)) + self.table.terms[xs]
-            for xs in (self.held, self.desired)
-        )
-        floor, ceiling = (
-            np.array(
-                [
-                    row.get(t, default)
-                    for row in (bounds.get(c, {}) for c in schools)
-                    for t in terms
-                ],
-                np.int64,
-            )
-            for bounds, default in (
-                (self.bounds.soft_floors, 0),
-                (self.bounds.soft_ceilings, UNLIMITED),
-            )
-        )
+        floor = self.bounds.grid("soft_floors", schools, terms, 0).ravel()
+        ceiling = self.bounds.grid("soft_ceilings", schools, terms, UNLIMITED).ravel()
+        held = self.held_at * len(terms) + self.table.terms.take(self.held)
+        desired = self.wanted * len(terms) + self.table.terms.take(self.desired)
         return SeatTypes(held, desired, np.bincount(held, minlength=len(floor)), floor, ceiling)
 
     def contract(self, x: int) -> Contract:

@@ -61,7 +61,7 @@ def _violations(facts: Facts) -> Iterator[Finding]:
         if not low <= count <= high:
             yield Finding(at([c]), c, _outside(str(c), count, low, high, "capacity") or "")
     for t in (
-        market.bounded_types("type_minimums", "type_maximums")
+        market.constraints.types_in("type_minimums", "type_maximums")
         if bounds.type_minimums or bounds.type_maximums
         else ()
     ):

@@ -77,7 +77,7 @@ def _soft_students(market: Market) -> bool:
 
 
 def _two_types(market: Market) -> bool:
-    return len(market.bounded_types("type_minimums", "type_maximums")) == 1
+    return len(market.constraints.types_in("type_minimums", "type_maximums")) == 1
 
 
 def _resources(market: Market) -> bool:

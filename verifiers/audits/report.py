@@ -129,10 +129,9 @@ def read_facts(market: Market, matching: Any, typed: bool | None) -> Facts:
     match, strangers = locate(market, matching)
     if typed is None and market.types and any(x.term in market.all_types for x in strangers):
         return read_facts(market, matching, True)
-    placed = match >= 0
-    if not (market.table.student[match[placed]] == placed.nonzero()[0]).all():
-        raise MarketError("the matching gives a student another's contract")
     facts = Facts(market, match)
+    if np.count_nonzero(market.table.student.take(facts.held) - (match >= 0).nonzero()[0]):
+        raise MarketError("the matching gives a student another's contract")
     facts.strangers = strangers
     return facts
 

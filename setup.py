@@ -34,7 +34,7 @@ class AllOrNothing(build_ext):
             for extension, c_source in zip(self.extensions, translated, strict=True):
                 extension.sources, extension.depends = c_source.sources, c_source.depends
                 if os.name == "posix":
-                    extension.extra_compile_args = ["-O3", "-g0"]
+                    extension.extra_compile_args = ["-g0"]
             self.parallel = self.parallel or os.cpu_count()
             super().run()
         except (BaseError, CCompilerError, OSError) as error:

@@ -56,20 +56,16 @@ class Constraints:
     @cached_property
     def kinds(self) -> frozenset[str]:
         """The kinds of constraint that are present, as mechanisms declare them."""
-        regions = self.regions.values()
-        present = {
-            "capacities": self.capacities,
-            "minimums": self.minimums,
-            "soft floors": any(any(row.values()) for row in self.soft_floors.values()),
-            "soft ceilings": self.soft_ceilings,
-            "type minimums": any(any(row.values()) for row in self.type_minimums.values()),
-            "type maximums": self.type_maximums,
-            "regional minimums": any(region.minimum for region in regions),
-            "regional maximums": any(region.maximum is not None for region in regions),
-            "ratio": self.ratio is not None,
-            "resources": self.resources,
-        }
-        return frozenset(kind for kind, there in present.items() if there)
+        kinds = {name for name in ("capacities", "minimums", "resources") if getattr(self, name)}
+        for name in BY_TYPE:
+            # An upper bound of 0 binds, and a lower bound of 0 does not.
+            rows, upper = getattr(self, name), name in ("soft_ceilings", "type_maximums")
+            if rows and (upper or any(any(row.values()) for row in rows.values())):
+                kinds.add(name.replace("_", " "))
+        for region in self.regions.values():
+            kinds.update(["regional minimums"] if region.minimum else [])
+            kinds.update([] if region.maximum is None else ["regional maximums"])
+        return frozenset(kinds if self.ratio is None else {*kinds, "ratio"})
 
     @cached_property
     def memo(self) -> dict[object, Any]:
@@ -79,10 +75,8 @@ class Constraints:
     def types_in(self, *fields: str) -> tuple[Hashable, ...]:
         """Return the types that these fields name."""
         if fields not in self.memo:
-            tables = (getattr(self, name).values() for name in fields)
-            self.memo[fields] = tuple(
-                dict.fromkeys(t for table in tables for row in table for t in row)
-            )
+            named = [t for name in fields for row in getattr(self, name).values() for t in row]
+            self.memo[fields] = tuple(dict.fromkeys(named))
         types: tuple[Hashable, ...] = self.memo[fields]
         return types
 

@@ -226,8 +226,8 @@ class Market:
 
     @property
     def has_ties(self) -> bool:
-        lists = self.student_lists, self.school_lists
-        return not self.ties_broken and any(side.tied is not None for side in lists)
+        tied = self.student_lists.tied is not None or self.school_lists.tied is not None
+        return tied and not self.ties_broken
 
     @property
     def kinds(self) -> frozenset[str]:

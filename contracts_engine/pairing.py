@@ -12,7 +12,7 @@ from choice_functions.errors import MarketError, brief
 from choice_functions.holders.arrays import Ground, Ints, view
 from contracts_engine import limits
 from contracts_engine.core.join import has_repeat, positions
-from contracts_engine.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side, owners, starts
+from contracts_engine.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side, starts
 
 if TYPE_CHECKING:
     from contracts_engine.market import Market
@@ -110,7 +110,7 @@ def _refuse_repeat(market: "Market", lists: Rankings, side: Side) -> NoReturn:
 
 
 def _has_bare(lists: Rankings) -> bool:
-    return len(lists.other) > 0 and (lists.term is None or not lists.term.all())
+    return len(lists.other) > (0 if lists.term is None else int(np.count_nonzero(lists.term)))
 
 
 def _by_pair(
@@ -138,7 +138,7 @@ def _pair_with_bare_entries(market: "Market") -> ContractTable:
     first, master = accepts.start.tolist(), market.master_rank.tolist()
     follows, exact = set(market.by_master_list), {market.school_number[c] for c in market.rules}
     rows, used = [], set()
-    for (s, c), hers in _by_pair(owners(wants.start), wants.other, wants.term).items():
+    for (s, c), hers in _by_pair(wants.owner, wants.other, wants.term).items():
         theirs = accepted.get((s, c), {})
         positions = {0: master[s]} if c in follows else {t: i - first[c] for t, i in theirs.items()}
         types = market.types.get(market.students[s], ())

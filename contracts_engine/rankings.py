@@ -13,6 +13,7 @@ from choice_functions import Contract
 from choice_functions.errors import MarketError, brief, unknown
 from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine import limits
+from contracts_engine.core.join import owners
 
 
 class Side(NamedTuple):
@@ -34,10 +35,6 @@ def starts(lengths: Ints | Sequence[int]) -> Ints:
     start = np.zeros(len(lengths) + 1, np.int32)
     start[1:] = np.add.accumulate(lengths)
     return start
-
-
-def owners(start: Ints) -> Ints:
-    return np.arange(len(start) - 1, dtype=np.int32).repeat(start[1:] - start[:-1])
 
 
 @frozen(eq=False, slots=False)
@@ -73,7 +70,7 @@ class Rankings:
 
     @property
     def owner(self) -> Ints:
-        return owners(self.start)
+        return owners(self.start.data)
 
     @cached_property
     def tier(self) -> Ints:

@@ -32,9 +32,7 @@ class Measured:
         return np.where(places > 0, places, 2**30)
 
     def complaining(self, name: str) -> float:
-        complains = np.zeros(self.n + 1, bool)
-        complains[found(self.facts, name).students] = True
-        return np.count_nonzero(complains[:-1]) / self.n
+        return int(np.count_nonzero(np.bincount(found(self.facts, name).students))) / self.n
 
     def envy(self) -> float:
         """Students with justified envy; where seats have floors, in Kurata's Definition 3."""

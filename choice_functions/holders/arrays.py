@@ -1,8 +1,9 @@
 """The flat arrays that holders work on.
 
-Holders index memoryviews, since NumPy's scalars are slow and overflow when interpreted.
+Holders index memoryviews and plain arrays: interpreted, NumPy's scalars are slow and overflow.
 """
 
+from array import array
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -30,8 +31,8 @@ def own(values: Ints | Sequence[int]) -> memoryview:
     return np.array(values, np.int32).data
 
 
-def zeros(size: int) -> memoryview:
-    return np.zeros(size, np.int32).data
+def zeros(size: int) -> "array[int]":
+    return array("i", (0,)) * size
 
 
 def no_keys(size: int) -> memoryview:

@@ -9,6 +9,7 @@ cdef class Stack:
     cdef public Py_ssize_t size
 
     cpdef int push(self, int item) except -1
+    @cython.locals(larger="int[::1]", i=Py_ssize_t)
     cdef int grow(self) except -1
     @cython.locals(i=Py_ssize_t)
     cpdef list tolist(self)

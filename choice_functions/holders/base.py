@@ -24,9 +24,10 @@ class Stack:
         return 0
 
     def grow(self) -> int:
-        larger = np.empty(4 * self.room, np.int32)
-        larger[: self.size] = self.items
-        self.items = larger.data
+        larger = zeros(4 * self.room)
+        for i in range(self.size):
+            larger[i] = self.items[i]
+        self.items = larger
         self.room *= 4
         return 0
 

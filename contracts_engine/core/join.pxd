@@ -2,6 +2,9 @@ cimport cython
 from libc.stdint cimport int64_t
 
 
+@cython.locals(owner="int[::1]", s=int, i=int)
+cpdef owners(const int[::1] start)
+
 @cython.locals(seen_in="int[::1]", owner=int, i=int)
 cpdef bint has_repeat(const int[::1] start, const int[::1] item, Py_ssize_t items) except -1
 

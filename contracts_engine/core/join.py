@@ -8,6 +8,16 @@ import numpy as np
 from choice_functions.holders.arrays import Ints, zeros
 
 
+def owners(start: memoryview) -> Ints:
+    """Return the owner of each entry, given where each owner's list starts."""
+    result = np.empty(start[len(start) - 1], np.int32)
+    owner = result.data
+    for s in range(len(start) - 1):
+        for i in range(start[s], start[s + 1]):
+            owner[i] = s
+    return result
+
+
 def has_repeat(start: memoryview, item: memoryview, items: int) -> bool:
     """Tell whether any list has an item twice."""
     seen_in = zeros(items)

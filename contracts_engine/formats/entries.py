@@ -1,6 +1,6 @@
 """Lists as a table gave them, whatever its layout, and their conversion to rankings."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,11 @@ from contracts_engine.rankings import Rankings, starts
 
 Place = Callable[[int], str]
 BLANK, UNKNOWN = -1, -2
+
+
+def _plain(names: Collection[str]) -> bool:
+    """Tell whether each of these is both a name and its own cell."""
+    return all(map(str.isalnum, names)) and all(map(str.isascii, names))
 
 
 class Names:
@@ -50,8 +55,8 @@ class Names:
     def encode(self, cells: Sequence[str], place: Place) -> Ints:
         """Return each cell's number, or -1 for a blank."""
         memo = Memo(self._code)
-        if all(map(str.isalnum, self.number)) and all(map(str.isascii, self.number)):
-            # Such a name is its own cell. Fresh copies lie together, which halves the lookups' time.
+        if _plain(self.number):
+            # Fresh copies of the names lie together in memory, which speeds the lookups.
             memo.update(zip(" ".join(self.number).split(), range(len(self.number)), strict=True))
         codes = np.fromiter(map(memo.__getitem__, cells), np.int32, len(cells))
         if len(codes) and codes.min() == UNKNOWN:
@@ -61,6 +66,9 @@ class Names:
 
     def each_once(self, cells: Sequence[str], place: Place) -> Ints:
         """Return the numbers of cells that must each name a different one."""
+        if self.open and not self.number and _plain(cells) and len(set(cells)) == len(cells):
+            self.number = dict(zip(cells, range(len(cells)), strict=True))
+            return np.arange(len(cells), dtype=np.int32)
         codes = self.encode(cells, place)
         if (blank := codes == BLANK).any():
             raise MarketError(f"{place(int(blank.argmax()))}: the {self.kind}'s name is blank")

@@ -8,43 +8,71 @@ from choice_functions.holders.arrays import Ints
 _BLOCK = 2**22  # utilities drawn at a time, so that short lists need little memory
 
 
+def _sorting_order(cost: np.ndarray) -> Ints:
+    """Return `cost.argsort(axis=1)` sooner, by carrying each column in a cost's last bits."""
+    mask = (1 << cost.shape[1].bit_length()) - 1
+    bits = cost.view(np.int64)
+    bits &= ~mask
+    bits |= np.arange(cost.shape[1])
+    cost.sort(axis=1)
+    bits &= mask
+    return bits
+
+
 def _by_utility(
-    rng: Generator, n: int, common: np.ndarray, gumbel: bool, length: int | None
+    rng: Generator, n: int, common: np.ndarray, gumbel: bool, length: int | None, among: Ints | None
 ) -> Ints:
-    m = len(common)
-    blocks = [np.empty((0, min(m, m if length is None else length)), np.intp)]
-    for first in range(0, n, rows := max(1, _BLOCK // max(m, 1))):
+    """Sort by a common cost less a private draw. `among` gives each row items of its own."""
+    m = len(common) if among is None else among.shape[1]
+    blocks = []
+    for first in range(0, max(n, 1), rows := max(1, _BLOCK // max(m, 1))):
         shape = min(rows, n - first), m
         cost = rng.gumbel(size=shape) if gumbel else rng.random(shape)
-        np.subtract(common, cost, out=cost)
+        np.subtract(
+            common if among is None else common.take(among[first : first + rows]), cost, out=cost
+        )
         if length is None or length >= m:
-            blocks.append(cost.argsort(axis=1))
+            blocks.append(_sorting_order(cost))
         else:
             top = cost.argpartition(length, axis=1)[:, :length]
             blocks.append(
                 np.take_along_axis(top, np.take_along_axis(cost, top, 1).argsort(axis=1), 1)
             )
-    return blocks[1] if len(blocks) == 2 else np.concatenate(blocks)
+    order = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+    return order if among is None else among.take(order + np.arange(0, n * m, m)[:, None])
 
 
-def uniform(rng: Generator, n: int, m: int, *, length: int | None = None) -> Ints:
+def uniform(
+    rng: Generator, n: int, m: int, *, length: int | None = None, among: Ints | None = None
+) -> Ints:
     """Every order is equally likely. `length` keeps only the top of each list."""
-    return _by_utility(rng, n, np.zeros(m), False, length)
+    return _by_utility(rng, n, np.zeros(m), False, length, among)
 
 
-def linear(rng: Generator, n: int, m: int, alpha: float, *, length: int | None = None) -> Ints:
+def linear(
+    rng: Generator,
+    n: int,
+    m: int,
+    alpha: float,
+    *,
+    length: int | None = None,
+    among: Ints | None = None,
+) -> Ints:
     """Utility is alpha x a common value + (1 - alpha) x a private one, both uniform."""
-    common = rng.random(m)
-    if alpha == 1:
-        return np.tile((-common).argsort()[:length], (n, 1))
-    return _by_utility(rng, n, common * (-alpha / (1 - alpha)), False, length)
+    weight = alpha / (1 - alpha) if alpha < 1 else 1e100
+    return _by_utility(rng, n, rng.random(m) * -weight, False, length, among)
 
 
 def plackett_luce(
-    rng: Generator, n: int, weights: np.ndarray, *, length: int | None = None
+    rng: Generator,
+    n: int,
+    weights: np.ndarray,
+    *,
+    length: int | None = None,
+    among: Ints | None = None,
 ) -> Ints:
     """Each next choice is drawn from those left, in proportion to its weight."""
-    return _by_utility(rng, n, -np.log(weights), True, length)
+    return _by_utility(rng, n, -np.log(weights), True, length, among)
 
 
 def mallows(rng: Generator, n: int, centre: Ints, theta: float) -> Ints:

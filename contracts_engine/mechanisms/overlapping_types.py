@@ -65,11 +65,11 @@ def acda_types(run: Run, *, choice: Choice | None = None) -> None:
     Caps start at the floors, and each further seat goes to the smallest cap.
     """
     market, table, bounds = run.market, run.market.table, run.given.constraints
-    named = [
-        *(market.all_types or market.terms[1:]),
-        *bounds.types_in("soft_floors", "soft_ceilings"),
-    ]
-    types = tuple(sorted(dict.fromkeys(named), key=str))
+    named = bounds.types_in("soft_floors", "soft_ceilings")
+    # Where the bounds name every term and only those are in use, no student need be asked.
+    settled = market.typed and set(market.terms[1:]) <= set(named)
+    others = () if settled else market.all_types or market.terms[1:]
+    types = tuple(sorted(dict.fromkeys([*others, *named]), key=str))
     number = {name: k for k, name in enumerate(types)}
     kind = np.array([number.get(term, -1) for term in market.terms], np.int32).take(table.terms)
     if len(kind) and kind.min() < 0:

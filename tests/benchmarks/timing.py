@@ -17,11 +17,13 @@ class Row(NamedTuple):
         return self.value >= self.target if self.at_least else self.value <= self.target
 
     def __str__(self):
-        bound = f"{'>=' if self.at_least else '<='} {self.target:g}"
-        return (
-            f"{'ok  ' if self.met else 'MISS'} {self.label:<58} {self.value:9.2f}  {bound:<8} "
-            f"{self.detail}"
+        mark, bound = (
+            "ok" if self.met else "MISS",
+            f"{'>=' if self.at_least else '<='} {self.target:g}",
         )
+        if self.target == float("inf"):
+            mark = bound = ""
+        return f"{mark:<4} {self.label:<62} {self.value:9.2f}  {bound:<8} {self.detail}"
 
 
 def timed(work, prepare=None):

@@ -24,12 +24,15 @@ def _found(facts: Facts, claims: Flags, why: str) -> Found:
 
 def _upgrades(facts: Facts) -> Ints:
     """Where in `desired` the student's own school ranks the new term above her present one."""
-    own = facts.match.take(facts.who.take(facts.switching))
-    return facts.switching[facts.desired_rank.take(facts.switching) < facts.rank.take(own)]
+    same: Ints = (facts.wanted == facts.leaving).nonzero()[0]
+    higher: Flags = facts.rank.take(facts.desired.take(same)) < facts.rank.take(
+        facts.present.take(same)
+    )
+    return same[higher]
 
 
 def _free_seats(facts: Facts) -> Flags:
-    moves = facts.has_room.take(facts.wanted)
+    moves: Flags = facts.has_room.take(facts.wanted)
     if facts.table.term is not None:
         moves[_upgrades(facts)] = True
     return moves
@@ -65,7 +68,7 @@ def movable(facts: Facts, *, reallocating: bool = True) -> Flags:
     market, bounds, target = facts.market, facts.bounds, facts.wanted
     if bounds.kinds <= OWN_KINDS and facts.predicate is None:
         return _free_seats(facts)
-    moves = facts.has_room[target]
+    moves: Flags = facts.has_room[target]
     source, counts = facts.leaving, facts.counts.tolist()
     minimums = facts.by_school(bounds.minimums, 0)
     moves &= (source != target) & (np.append(facts.counts, 1) > minimums)[source]
@@ -171,7 +174,7 @@ def typed_seat(facts: Facts) -> Found:
     seats, table = facts.seat_types, facts.table
     claims, swaps = facts.has_room.take(facts.wanted), _upgrades(facts)
     if len(swaps):
-        own = facts.match.take(facts.who.take(swaps))
+        own = facts.present.take(swaps)
         now = facts.wanted.take(swaps) * np.intp(len(facts.market.terms)) + table.terms.take(own)
         fits = (seats.seated < seats.ceiling).take(seats.desired.take(swaps))
         claims[swaps] |= seats.seated[now] > np.where(fits, seats.floor[now], seats.ceiling[now])

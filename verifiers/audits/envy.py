@@ -12,6 +12,7 @@ import numpy as np
 from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine.rules import minority
 from verifiers.audits.facts import UNLIMITED, Facts, Finding, Found, Undecided
+from verifiers.audits.scans import outranked
 
 ALL = slice(None)
 Pick = Flags | slice  # some of the held contracts
@@ -20,16 +21,10 @@ Pick = Flags | slice  # some of the held contracts
 def _outranks(facts: Facts, whom: Pick = ALL, groups: tuple[Ints, Ints, int] | None = None) -> Ints:
     """For each desired contract, return a lower held one of its school or group, or -1."""
     hers, theirs, size = groups or (facts.wanted, facts.held_at, facts.m)
-    keys, theirs, worst = facts.held_keys[whom], theirs[whom], np.full(size, -1, np.int64)
-    np.maximum.at(worst, theirs, keys)
-    rival = worst.take(hers)
-    # On another term, she may herself hold the worst contract.
-    if facts.table.term is not None and (own := facts.switching).size:
-        own = own[rival.take(own) & 0x7FFFFFFF == facts.match.take(facts.who.take(own))]
-        second, others = np.full(size, -1, np.int64), keys != worst.take(theirs)
-        np.maximum.at(second, theirs[others], keys[others])
-        rival[own] = second.take(hers.take(own))
-    return np.where(facts.desired_rank < rival >> 32, rival & 0x7FFFFFFF, -1)
+    held = facts.held[whom].data, theirs[whom].data
+    return outranked(
+        facts.desired.data, hers.data, facts.present.data, *held, facts.rank.data, size
+    )
 
 
 def _outranks_twice(facts: Facts, whom: Pick = ALL) -> Ints:
@@ -43,7 +38,8 @@ def _outranks_twice(facts: Facts, whom: Pick = ALL) -> Ints:
     lowest = np.append(np.maximum.accumulate(lowest[::-1])[::-1], -UNLIMITED)
     school = facts.wanted * np.int64(2**32)
     position = (
-        lowest[np.sort(keys).searchsorted(school + facts.desired_rank, side="right")] + school
+        lowest[np.sort(keys).searchsorted(school + facts.rank[facts.desired], side="right")]
+        + school
     )
     rival = facts.match[facts.market.master[np.maximum(position, 0)]]
     return np.where(position > master[facts.who], rival, -1)

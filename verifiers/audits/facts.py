@@ -12,6 +12,7 @@ from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine import Market
 from contracts_engine.constraints import ByType
 from contracts_engine.core.plugins import Choice
+from verifiers.audits.scans import survey
 
 UNLIMITED = 2**62
 
@@ -38,7 +39,12 @@ class Found(NamedTuple):
     describe: Callable[[int], Finding]
 
 
+NOTHING_FOUND = Found(np.empty(0, np.intp), ().__getitem__)
+
+
 def listed(findings: Sequence[Finding], market: Market) -> Found:
+    if not findings:
+        return NOTHING_FOUND
     who = [market.student_number[f.students[0]] if f.students else -1 for f in findings]
     return Found(np.array(who, np.intp), findings.__getitem__)
 
@@ -57,9 +63,17 @@ class Facts:
     def __init__(self, market: Market, match: Ints) -> None:
         self.market, self.table, self.bounds = market, market.table, market.constraints
         self.match, self.m = match, len(market.schools)
-        self.held = match[match >= 0]
-        self.held_at = self.table.school.take(self.held)
-        self.counts = np.bincount(self.held_at, minlength=self.m)
+        self.counts, self.school_of, held, desired = survey(
+            self.table.start.data, self.table.school.data, match.data, self.m
+        )
+        self.held, self.held_at = held[0], held[1]
+        if market.has_ties:
+            desired = self._strictly(desired)
+        # For each contract that its student strictly prefers to what she has: its number and
+        # school, and the student with her present contract and school.
+        self.desired, self.wanted, self.who = desired[0], desired[1], desired[2]
+        self.present, self.leaving = desired[3], desired[4]
+        self.rank = self._rank()
         self.strangers: list[Contract] = []  # contracts of the matching that the market lacks
         self.everyone = False  # whether feasibility means placing every student
         self.allocation: Mapping[Hashable, Hashable] | None = None
@@ -68,45 +82,17 @@ class Facts:
         self.predicate: Callable[[Any], bool] | None = None
         self.on = "counts"
         self.memo: dict[object, Any] = {}
-        self.desired = self._desired()
-        self.who = self.table.student.take(self.desired)
-        self.wanted = self.table.school.take(self.desired)
-        self.rank = self._rank()
-        self.desired_rank = self.rank.take(self.desired)
-        self.held_keys = self.rank.take(self.held).astype(np.int64) << 32 | self.held
         seats = self.bounds.capacities
         self.has_room: Flags = self.counts < [seats.get(c, UNLIMITED) for c in market.schools]
 
-    def _desired(self) -> Ints:
-        """Return the contracts that their students strictly prefer to what they have."""
+    def _strictly(self, desired: Ints) -> Ints:
+        """Leave out the contracts that only tie with their students' own."""
         table, lists = self.table, self.market.student_lists
-        limit = self.match.view(np.uint32)  # so that -1, unmatched, is above every contract
-        desired: Ints = (
-            np.arange(len(table), dtype=np.uint32) < limit.take(table.student)
-        ).nonzero()[0]
-        if lists.tied is None or self.market.ties_broken:
-            return desired
         entry = np.arange(len(table)) if table.entry is None else table.entry
-        own = self.match[table.student[desired]]
-        mine, hers = entry[desired], entry[own]
-        strictly: Flags = (own < 0) | (lists.tier[mine] < lists.tier[hers]) | (mine == hers)
-        return desired[strictly]
-
-    @cached_property
-    def school_of(self) -> Ints:
-        school = np.full(len(self.match), self.m, np.int32)
-        school[self.match >= 0] = self.held_at
-        return school
-
-    @cached_property
-    def leaving(self) -> Ints:
-        """For each desired contract, the school that its student is at now."""
-        return self.school_of.take(self.who)
-
-    @cached_property
-    def switching(self) -> Ints:
-        """Where in `desired` a student wants another term at her own school."""
-        return (self.wanted == self.leaving).nonzero()[0]
+        mine, hers = entry[desired[0]], entry[desired[3]]
+        return desired.compress(
+            (desired[3] < 0) | (lists.tier[mine] < lists.tier[hers]) | (mine == hers), axis=1
+        )
 
     def _rank(self) -> Ints:
         """Return each contract's priority, lower being better; equal for entries that tie."""

@@ -40,20 +40,14 @@ def _stable(facts: Facts) -> Found:
         return listed(
             [Finding(tuple(x.student for x in xs), xs[0].school, why) for xs, why in blocks], market
         )
-    # Kurata's Lemmas 1 and 3: under the built-in rules, a block is envy or a claim.
-    parts = (
-        [
-            found(facts, "fair-with-ceilings"),
-            found(facts, "no-seat-claim"),
-            found(facts, "no-claim-by-type"),
-        ]
-        if has_soft_seats(market)
-        else [found(facts, "fair"), claims.free_seat(facts)]
-    )
-    parts = [
-        part for part in (feasibility.over_capacity(facts), *parts) if len(part.students)
-    ] or parts[:1]
-    if len(parts) == 1:
+    # Under the built-in rules a block is envy or a claim (Kurata's Lemmas 1 and 3).
+    parts = [feasibility.over_capacity(facts)]
+    if has_soft_seats(market):
+        names = "fair-with-ceilings", "no-seat-claim", "no-claim-by-type"
+        parts += [found(facts, name) for name in names]
+    else:
+        parts += [found(facts, "fair"), claims.free_seat(facts)]
+    if not any(len(part.students) for part in parts):
         return parts[0]
     ends = np.cumsum([len(part.students) for part in parts])
 

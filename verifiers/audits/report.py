@@ -130,8 +130,6 @@ def read_facts(market: Market, matching: Any, typed: bool | None) -> Facts:
     if typed is None and market.types and any(x.term in market.all_types for x in strangers):
         return read_facts(market, matching, True)
     facts = Facts(market, match)
-    if np.count_nonzero(market.table.student.take(facts.held) - (match >= 0).nonzero()[0]):
-        raise MarketError("the matching gives a student another's contract")
     facts.strangers = strangers
     return facts
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ def _curves(axes: Any, panel: Panel) -> None:
             axes.xaxis.get_major_locator().set_params(integer=True)
     axes.set(
         xlabel=panel.x_label,
-        ylabel=panel.quantity if panel.quantity == "Mean rank" else f"{panel.quantity}, share",
+        ylabel=fill(panel.quantity + ("" if panel.quantity == "Mean rank" else " (share)"), 36),
     )
 
 
@@ -80,8 +81,9 @@ def _trade_off(axes: Any, panel: TradeOff) -> None:
             continue
         axes.errorbar(xs, ys, 2 * y_errors, 2 * x_errors, label=label, elinewidth=0.8, **_style(k))
         for note, x, y in zip(path, xs, ys, strict=True):
-            offset = ((6, -9), (-16, 4), (5, 3), (-4, 6), (-4, -11))[k % 5]
+            offset = ((6, -9), (-16, 4), (3, -11), (-6, 6), (-6, 15))[k % 5]
             axes.annotate(note, (x, y), xytext=offset, textcoords="offset points", fontsize=7)
+    axes.margins(0.08, 0.12)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
 
 

@@ -7,7 +7,7 @@ drawn around a hidden matching, so that each market has a feasible one.
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, permutations, product
+from itertools import accumulate, chain, permutations, product
 from math import factorial, perm, prod
 from random import Random
 from typing import Any, TypeVar
@@ -91,11 +91,9 @@ def shuffled(draw: Draw, items: Sequence[T]) -> list[T]:
 
 
 def _rankings(rows: Sequence[Sequence[Entry]], termed: bool) -> Rankings:
-    start = [0]
-    for row in rows:
-        start.append(start[-1] + len(row))
-    other = np.array([entry[0] for row in rows for entry in row], np.int32)
-    term = np.array([entry[1] for row in rows for entry in row], np.int32) if termed else None
+    start, entries = [0, *accumulate(map(len, rows))], list(chain.from_iterable(rows))
+    other = np.array([entry[0] for entry in entries], np.int32)
+    term = np.array([entry[1] for entry in entries], np.int32) if termed else None
     return Rankings(np.array(start, np.int32), other, term)
 
 
@@ -112,10 +110,9 @@ class Setting:
 
     def options(self) -> tuple[list[list[Entry]], list[Entry]]:
         """Return what each student may list, and what every school ranks."""
-        terms = [
-            [TERMS.index(t) for t in self.types[s]] if self.termed else [0]
-            for s in names("s", self.n)
-        ]
+        if not self.termed:
+            return [[(c, 0) for c in range(self.m)]] * self.n, [(s, 0) for s in range(self.n)]
+        terms = [list(map(TERMS.index, self.types[s])) for s in names("s", self.n)]
         hers = [[(c, t) for c in range(self.m) for t in row] for row in terms]
         return hers, [(s, t) for s, row in enumerate(terms) for t in row]
 

@@ -1,0 +1,19 @@
+cimport cython
+
+
+@cython.locals(
+    n=int, placed=int, wishes=int, s=int, own=int, at=int, x=int, counts="int[::1]",
+    school_of="int[::1]", held="int[:, ::1]", desired="int[:, ::1]",
+)
+cpdef tuple survey(const int[::1] start, const int[::1] school, const int[::1] match, int m)
+
+@cython.locals(worst="int[::1]", second="int[::1]", rival="int[::1]", i=Py_ssize_t, x=int, group=int)
+cpdef outranked(
+    const int[::1] desired,
+    const int[::1] desired_group,
+    const int[::1] present,
+    const int[::1] held,
+    const int[::1] held_group,
+    const int[::1] rank,
+    Py_ssize_t groups,
+)

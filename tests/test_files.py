@@ -49,6 +49,8 @@ HOSTILE = [
     "e\u0301",
     "school",
     "master list",
+    "a\u00a0b",
+    "Total",
 ]
 
 

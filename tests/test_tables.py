@@ -288,6 +288,8 @@ def test_forms_that_people_keep(read, text):
         ({"schools": "school,capacity\nx,1,5"}, "row 2: '5' stands beyond"),
         ({"schools": "school;capacity\nx;1.000"}, "could be thousands"),
         ({"schools": "school,capacity\nx,two"}, r"row 2, column 2 \(capacity\)"),
+        ({"schools": "school,capacity\nx,1\nTotal,1"}, "row 3, column 1: .* row of totals"),
+        ({"preferences": "a,b\nx,Paris\ny,"}, "row 2, column 2: unknown school 'Paris'"),
         ({"schools": "school,capacity\nx,1\nx,2"}, "row 3, column 1: school 'x' appears twice"),
         ({"preferences": 'student,choice 1\na,"x'}, "row 2: .*quotation marks"),
         (
@@ -307,6 +309,23 @@ def test_forms_that_people_keep(read, text):
 def test_bad_tables(read, files, message):
     with pytest.raises(MarketError, match=message):
         read(**{"preferences": "student,choice 1\na,x", **files})
+
+
+def test_likely_slips_that_are_valid_get_a_notice(read):
+    market = read(
+        "student,school,rank\nAnn,x,1\nann,y,2\nSigned by the dean,,",
+        "school,capacity\nx,1E+01\ny,2",
+    )
+    assert market.capacities == {"x": 10, "y": 2}
+    assert any("list nothing: Signed by the dean" in notice for notice in market.notices)
+    assert any("'Ann' and 'ann'" in notice for notice in market.notices)
+
+
+def test_damaged_utf_8_is_not_taken_for_a_code_page(tmp_path):
+    path = saved(tmp_path, tables("rows")) / "preferences.csv"
+    path.write_bytes(path.read_bytes() + b"Ren\xe9e,Nord")
+    with pytest.raises(MarketError, match="line 6 is not UTF-8"):
+        read_market(tmp_path)
 
 
 def test_every_constraint_can_be_given_in_tables(read):

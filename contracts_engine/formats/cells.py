@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from functools import lru_cache
 from typing import TypeVar
 
@@ -22,13 +23,17 @@ _BLANKS = " \t\r\n\u00a0\u3000\u200b\ufeff"
 def _tidy(cell: str) -> str:
     text = cell.strip(_BLANKS)
     if not text.isascii():
-        return unicodedata.normalize("NFC", text)
+        return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
     return whole.group(1) if text[-1:] == "0" and (whole := _WHOLE.fullmatch(text)) else text
+
+
+def is_total(cell: str) -> bool:
+    return cell.strip().lower() in ("total", "totals", "sum", "grand total", "合計")
 
 
 def _needs_guard(name: str) -> bool:
     core = name.lstrip("'")
-    return not core or core.startswith(_FORMULA) or _tidy(core) != core
+    return not core or core.startswith(_FORMULA) or _tidy(core) != core or is_total(core)
 
 
 def as_name(cell: str) -> str | None:
@@ -46,9 +51,10 @@ def as_cell(name: object, *, typed: bool = False) -> str:
     A leading apostrophe does both. A `typed` cell is marked as text, and so is never run.
     """
     text = str(name)
-    if (text.isalnum() and text.isascii()) or (typed and text[:1] != "'" and as_name(text) == text):
-        return text
-    return f"'{text}" if _needs_guard(text) else text
+    as_it_is = (text.isalnum() and text.isascii()) or (
+        typed and text[:1] != "'" and as_name(text) == text
+    )
+    return f"'{text}" if is_total(text) or (not as_it_is and _needs_guard(text)) else text
 
 
 def is_number(cell: str) -> bool:
@@ -59,9 +65,10 @@ def as_count(cell: str, place: str) -> int | None:
     text = cell.strip(_BLANKS)
     if _THOUSANDS.fullmatch(text):
         raise MarketError(f"{place}: {text} could be thousands or a decimal; write plain digits")
-    name = _tidy(unicodedata.normalize("NFKC", text))
-    digits = name.isascii() and name.isdigit() and len(name) < 30
-    return whole_number(int(name) if digits else text, place) if text else None
+    digits = unicodedata.normalize("NFKC", text).replace(",", ".")
+    number = Decimal(digits) if _NUMBER.fullmatch(digits) else None
+    whole = number is not None and number == number.to_integral_value() and abs(number) < 10**30
+    return whole_number(int(number or 0) if whole else text, place) if text else None
 
 
 class Memo(dict[str, T]):

@@ -11,7 +11,7 @@ from choice_functions.errors import MarketError, brief, plural, unknown
 from choice_functions.holders.arrays import Ints, view
 from contracts_engine import limits
 from contracts_engine.core.join import has_repeat
-from contracts_engine.formats.cells import SCHOOL, STUDENT, Memo, as_name
+from contracts_engine.formats.cells import SCHOOL, STUDENT, Memo, as_name, is_total
 from contracts_engine.rankings import Rankings, starts
 
 Place = Callable[[int], str]
@@ -52,8 +52,29 @@ class Names:
             else self.number.get(name, UNKNOWN)
         )
 
+    def _refuse_total(self, cells: Sequence[str], place: Place) -> None:
+        if self.open and cells and is_total(cells[-1]):
+            raise MarketError(
+                f"{place(len(cells) - 1)}: this looks like a row of totals; delete it or, "
+                f"if it is a {self.kind}, put an apostrophe before the name"
+            )
+
+    def lookalikes(self) -> list[str]:
+        """Return names that differ from an earlier one only in case or kind of apostrophe."""
+        folded = "\0".join(self.number).casefold().replace("\u2019", "'").split("\0")
+        if len(set(folded)) == len(folded):
+            return []
+        first: dict[str, str] = {}
+        pairs = zip(folded, self.number, strict=False)
+        return [
+            f"{brief(first[key])} and {brief(name)}"
+            for key, name in pairs
+            if first.setdefault(key, name) != name
+        ]
+
     def encode(self, cells: Sequence[str], place: Place) -> Ints:
         """Return each cell's number, or -1 for a blank."""
+        self._refuse_total(cells, place)
         memo = Memo(self._code)
         if _plain(self.number):
             # Fresh copies of the names lie together in memory, which speeds the lookups.
@@ -66,6 +87,7 @@ class Names:
 
     def each_once(self, cells: Sequence[str], place: Place) -> Ints:
         """Return the numbers of cells that must each name a different one."""
+        self._refuse_total(cells, place)
         if self.open and not self.number and _plain(cells) and len(set(cells)) == len(cells):
             self.number = dict(zip(cells, range(len(cells)), strict=True))
             return np.arange(len(cells), dtype=np.int32)

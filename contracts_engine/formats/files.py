@@ -81,6 +81,9 @@ def read_text(path: Path, encoding: str | None, notices: list[str]) -> str:
 
 def _code_page(data: bytes) -> str | None:
     """Tell Japanese from Western text: accents stand alone among letters, and kanji do not."""
+    as_utf_8 = data.decode("utf-8", "replace")
+    if len(as_utf_8) - len(as_utf_8.encode("ascii", "ignore")) >= 2 * as_utf_8.count("\ufffd"):
+        return None  # mostly UTF-8, so it is damaged rather than in a code page
     for codec, typical in (
         ("cp932", r"[\u3000-\u9fff\uff01-\uff5e]{2,}|(?<![A-Za-z])[\u3000-\u9fff](?![A-Za-z])"),
         ("cp1252", r"(?<![^\0-\x7f])[^\0-\x7f]{1,2}(?![^\0-\x7f])"),

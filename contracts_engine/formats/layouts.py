@@ -327,8 +327,13 @@ def choice_columns(sheet: Sheet, context: Context) -> Reading | None:
             )
         if not filled:
             return not owners.open and not _alike(header[i], [*owners.number])
-        return others.share(filled) == 0 and not any(
-            _alike(c, known) or get_close_matches(c[:100], known, 1, 0.8) for c in filled[:3]
+        # One unknown entry is likelier a slip in a list than a column of something else.
+        return (
+            len(filled) > owners.open
+            and others.share(filled) == 0
+            and not any(
+                _alike(c, known) or get_close_matches(c[:100], known, 1, 0.8) for c in filled[:3]
+            )
         )
 
     if _is_label(header[0], owners) or (not owners.open and owners.share(header[:SAMPLE]) < MOST):

@@ -159,12 +159,15 @@ def assemble(
     n, m = len(students.number), len(bounds.schools.number)
     limits.within(n, limits.STUDENTS, "students")
     limits.within(m, limits.SCHOOLS, "schools")
-    if len(wanted.present) < n:
-        notices.append(
-            f"{reading.sheet.name}: {n - len(wanted.present):,} students are absent, "
-            "and list nothing."
-        )
     wants = wanted.rankings(n, notices)
+    if len(silent := np.flatnonzero(np.diff(wants.start) == 0)):
+        everyone = list(students.number)
+        notices.append(
+            f"{reading.sheet.name}: these students list nothing: "
+            f"{listing(everyone[s] for s in silent)}."
+        )
+    if alike := students.lookalikes():
+        notices.append(f"{reading.sheet.name}: read as different students: {listing(alike)}.")
     rules = read_rules(tables["rules"](), bounds, students) if "rules" in tables else {}
     ruled = sorted(bounds.schools.number[str(school)] for school in rules)
     accepts, follows = _priorities(

@@ -17,7 +17,8 @@ function gauge({ label, used, total, kind }) {
   fill.style.width = `${total ? Math.min(100, (100 * used) / total) : 0}%`;
   const unmet = kind === "least" ? used < total : used > total;
   const bar = element("span", "bar", fill);
-  return element("span", unmet ? "gauge unmet" : "gauge", bar, `${label}: ${used} of ${total}`);
+  const count = used > total ? `${used}, over ${total}` : `${used} of ${total}`;
+  return element("span", unmet ? "gauge unmet" : "gauge", bar, `${label}: ${count}`);
 }
 
 function row(agent, state, gauges) {

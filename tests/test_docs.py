@@ -1,0 +1,94 @@
+"""The manual's examples, run in order.
+
+A block with a file name after its language is saved as that file. `pycon` blocks are
+doctests. In a `console` block each `$` line is run, and any text under it must match its
+output. `sh` blocks install the project, which CI does.
+"""
+
+import doctest
+import pkgutil
+import re
+import shlex
+import subprocess
+import sys
+from importlib import import_module
+
+import pytest
+
+from tests.doc_tables import PACKAGES, PAGES, refreshed
+from tests.support import CASES, ROOT
+
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+PROGRAMS = {"contracts-engine": "contracts_engine.cli", "pytest": "pytest"}
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def run_console(block):
+    for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+        program, *arguments = shlex.split(line, comments=True)
+        done = subprocess.run(
+            [sys.executable, "-m", PROGRAMS[program], *arguments], capture_output=True, text=True
+        )
+        assert done.returncode == line.endswith("# exits 1"), (line, done.stdout, done.stderr)
+        assert not expected or doctest.OutputChecker().check_output(expected, done.stdout, FLAGS), (
+            line,
+            done.stdout,
+        )
+
+
+@pages
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    names = {}
+    for language, file, block in re.findall(
+        r"^```(\w*) ?(.*?)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S
+    ):
+        if file:
+            (tmp_path / file).write_text(block, encoding="utf-8")
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+            assert doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed == 0
+            names = test.globs
+        elif language == "console":
+            run_console(block)
+        else:
+            assert language == "sh", "an example that the tests would not run"
+
+
+@pages
+def test_generated_tables_are_current(page):
+    text = page.read_text(encoding="utf-8")
+    assert text == refreshed(text), "run: python -m tests.doc_tables"
+
+
+@pages
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_departures_name_real_cases_with_their_sizes():
+    for section in (ROOT / "docs" / "departures.md").read_text(encoding="utf-8").split("\n## ")[1:]:
+        prefix = re.search(r"prefix `(.*?)`", section)[1]
+        for cell in re.findall(r"\| ([^|]*)\|$", section, re.M):
+            for name, size in re.findall(r"`(.*?)`(?: \((.*?)\))?", cell):
+                market = CASES[prefix + name]["market"]
+                assert size in ("", f"{len(market['students'])} x {len(market['schools'])}")
+
+
+def test_docstring_examples():
+    packages = [import_module(name) for name in PACKAGES[:3]]
+    modules = [
+        found.name
+        for p in packages
+        for found in pkgutil.walk_packages(p.__path__, f"{p.__name__}.")
+    ]
+    results = [doctest.testmod(import_module(name), optionflags=FLAGS) for name in modules]
+    assert (
+        sum(result.failed for result in results) == 0 < sum(result.attempted for result in results)
+    )

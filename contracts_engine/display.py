@@ -17,6 +17,11 @@ def printable(value: object) -> str:
     return _UNSAFE.sub(lambda found: ascii(found.group())[1:-1], str(value))
 
 
+def place(seat: Any) -> str:
+    """Name the school of a contract, with its term if it has one."""
+    return str(seat.school) if seat.term is None else f"{seat.school} ({seat.term})"
+
+
 @frozen
 class Grid:
     """A table of text."""

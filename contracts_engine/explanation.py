@@ -7,7 +7,7 @@ from attrs import asdict, frozen
 
 from choice_functions import Contract
 from choice_functions.errors import MarketError
-from contracts_engine.display import Displayed, View
+from contracts_engine.display import Displayed, View, place
 from contracts_engine.market import Market
 from contracts_engine.outcome import Outcome, entry
 from contracts_engine.rankings import number_of
@@ -37,13 +37,13 @@ class Explanation(Displayed):
     _stages: Sequence[Stage]
 
     def view(self) -> View:
-        got = "is unmatched" if self.contract is None else f"is placed at {_place(self.contract)}"
+        got = "is unmatched" if self.contract is None else f"is placed at {place(self.contract)}"
         view: View = [f"Under {self.mechanism}, {self.student} {got}."]
         for reason in self.reasons:
             when = "" if reason.round is None else f"rejected in round {reason.round}"
             if reason.stage is not None and len(self._stages) > 1:
                 when += f" of stage {reason.stage} ({self._stages[reason.stage - 1].title})"
-            view.append(f"  {_place(reason)}{', ' * bool(when)}{when}: {reason.text}")
+            view.append(f"  {place(reason)}{', ' * bool(when)}{when}: {reason.text}")
         return view if self.reasons else [*view, "  She lists no school above that."]
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,10 +57,6 @@ class Explanation(Displayed):
 
     def __repr__(self) -> str:
         return f"<Explanation for {self.student!r}>"
-
-
-def _place(x: Contract | Reason) -> str:
-    return str(x.school) if x.term is None else f"{x.school} ({x.term})"
 
 
 def _reasons(outcome: Outcome, wanted: set[int]) -> Iterator[tuple[int, Reason]]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-from attrs import Factory, evolve, field, frozen
+from attrs import Factory, evolve, field, fields, frozen
 from numpy.typing import ArrayLike, NDArray
 
 from choice_functions import ChoiceTable, Contract, SetRanking
@@ -150,7 +150,7 @@ class Market:
 
     def rebuilt(self, **changes: Any) -> Self:
         """Return this market with other lists, and its contracts paired again."""
-        kept = {name: getattr(self, name) for name in self.__match_args__ if name != "table"}
+        kept = {f.name: getattr(self, f.name) for f in fields(Market) if f.name != "table"}
         return type(self)(**{**kept, "typed": False, **changes})
 
     @property

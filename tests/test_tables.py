@@ -252,6 +252,13 @@ def test_ranks_or_scores_must_be_settled(read):
     assert written(read("student,x,y\na,70,70\nb,0,90")) == {"a": [["x", "y"]], "b": ["y", "x"]}
 
 
+def test_a_heading_outranks_an_option_meant_for_the_other_table(read):
+    market = read(
+        "student,x,y\na,1,2\nb,2,1", priorities="school,student,rank\nx,a,1\nx,b,2", values="scores"
+    )
+    assert [x.student for x in market.priorities["x"]] == ["a", "b"]
+
+
 def test_two_possible_layouts_must_be_settled(read):
     text, schools = "student,1,2,3\na,2,3,1\nb,3,1,2", "school,capacity\n1,1\n2,1\n3,1"
     with pytest.raises(MarketError, match=r"--layout rows.*--layout matrix"):
@@ -267,6 +274,7 @@ def test_two_possible_layouts_must_be_settled(read):
             "Timestamp,Your name,Current school,Second choice,First choice,Why choice "
             "1?\n2026-01-01,007,z,y,x,because\n2026-01-02,7,z,,z,"
         ),
+        "Timestamp,Email address,Choice 1,Choice 2\n9:00,007,x,y\n9:05,7,z,",
         "007,x,y\n7,z",
         "student,preferences\n007,x,y\n7,z",
         "student,school\n007,x\n7,z\n007,y",

@@ -19,10 +19,10 @@ from choice_functions.errors import (
     whole_number,
 )
 from contracts_engine import Market
+from contracts_engine.display import place
 from contracts_engine.matching import as_contracts
 from contracts_engine.progress import Progress, reporting
 from contracts_engine.solving import check_market
-from verifiers.audits.facts import place
 from verifiers.choice.axioms import entries
 from verifiers.runners import MechanismLike, Runner
 from verifiers.verdicts import Verdict

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import contracts_engine
-from contracts_engine.cli import checking, experiments, files, running
+from contracts_engine.cli import checking, experiments, files, running, verifying
 from contracts_engine.core import loop
 
 app = typer.Typer(
@@ -47,7 +47,7 @@ for command in (
     running.trace,
     running.compare,
     checking.audit,
-    checking.verify,
+    verifying.verify,
     checking.stable,
     checking.constraint,
     checking.refute,

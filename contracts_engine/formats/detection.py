@@ -6,18 +6,21 @@ from functools import partial
 from attrs import evolve
 
 from choice_functions.errors import MarketError, brief, listing, unknown
-from contracts_engine.formats import layouts
 from contracts_engine.formats.entries import Entries
-from contracts_engine.formats.layouts import Context, Reading
+from contracts_engine.formats.layouts.columns import choice_columns
+from contracts_engine.formats.layouts.common import Context, Reading
+from contracts_engine.formats.layouts.long import long_rows
+from contracts_engine.formats.layouts.matrix import matrix
+from contracts_engine.formats.layouts.rows import bare_rows, choice_rows
 from contracts_engine.formats.sheets import Sheet
 
 Recogniser = Callable[[Sheet, Context], Reading | None]
 LAYOUTS: dict[str, list[Recogniser]] = {
-    "long": [layouts.long_rows],
-    "rows": [layouts.choice_rows, layouts.bare_rows],
-    "columns": [layouts.choice_columns],
-    "matrix": [partial(layouts.matrix, transposed=False)],
-    "transposed": [partial(layouts.matrix, transposed=True)],
+    "long": [long_rows],
+    "rows": [choice_rows, bare_rows],
+    "columns": [choice_columns],
+    "matrix": [partial(matrix, transposed=False)],
+    "transposed": [partial(matrix, transposed=True)],
 }
 MOST_TITLE_ROWS = 10
 

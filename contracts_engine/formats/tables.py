@@ -16,7 +16,7 @@ from contracts_engine.formats.constraint_tables import MASTER_LIST, Bounds, Deta
 from contracts_engine.formats.detection import read_lists
 from contracts_engine.formats.entries import Names
 from contracts_engine.formats.files import as_path, naming
-from contracts_engine.formats.layouts import Context
+from contracts_engine.formats.layouts.common import Context
 from contracts_engine.formats.records import Records, heading, note_ignored
 from contracts_engine.formats.sheets import Sheet, from_frame, read_csv
 from contracts_engine.formats.workbooks import is_workbook, read_workbook
@@ -135,9 +135,14 @@ def assemble(
         if role not in tables:
             raise MarketError(f"{where}: found no table of {role}; name a file or a sheet {role!r}")
     bounds = Bounds(tables["schools"](), notices)
-    for role in ("type_quotas", "regions", "resources", "settings"):
+    for role, read in (
+        ("type_quotas", bounds.read_type_quotas),
+        ("regions", bounds.read_regions),
+        ("resources", bounds.read_resources),
+        ("settings", bounds.read_settings),
+    ):
         if role in tables:
-            getattr(bounds, f"read_{role}")(tables[role]())
+            read(tables[role]())
     students, terms, details = Names("student", open=True), Names("term", open=True), Details()
     if "students" in tables:
         table = Records(tables["students"](), {"student": heading(cells.STUDENT)}, notices)

@@ -39,6 +39,13 @@ class Mechanism:
         parameters = signature(self.wrapper).parameters.values()
         return {p.name: p.default for p in parameters if p.kind is Parameter.KEYWORD_ONLY}
 
+    def choice_for(self, market: Market, options: Mapping[str, Any]) -> Any:
+        """Return the choice functions of a run with these options, or `None` if it has none."""
+        if options.get("choice") is not None or self.rule is None:
+            return options.get("choice")
+        wanted = signature(self.rule).parameters
+        return self.rule(market, **{name: v for name, v in options.items() if name in wanted})
+
     def to_dict(self) -> dict[str, Any]:
         needs = [self.needs, "complete lists" * self.complete, "strict lists" * self.strict]
         return {

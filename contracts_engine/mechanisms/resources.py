@@ -83,7 +83,6 @@ def svda(
     elif sampling != "master-list":
         raise unknown("sampling", sampling, ("master-list", "lottery"))
     if size == 0:
-        run.promises = tuple(p for p in run.promises if not p.endswith("efficient"))
         run.notices.append("With nobody sampled, svda promises no efficiency.")
     title = f"Serial dictatorship for the sample of {size}"
     counts = serial_dictatorship(run, resources.feasible, order[:size], title)

@@ -9,11 +9,12 @@ import numpy as np
 
 from choice_functions.errors import listing
 from choice_functions.holders.arrays import Ints
+from contracts_engine.display import place
 from contracts_engine.integer_program import IntegerProgram
 from contracts_engine.rules import OWN_KINDS
 from verifiers.audits import feasibility
 from verifiers.audits.cover import add_allocation, decide
-from verifiers.audits.facts import Facts, Finding, Found, Undecided, listed, place
+from verifiers.audits.facts import Facts, Finding, Found, Undecided, listed
 
 MOST_VARIABLES = 5_000
 MOST_MATCHINGS = 5  # as a power of ten

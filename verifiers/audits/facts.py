@@ -12,6 +12,7 @@ from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine import Market
 from contracts_engine.constraints import ByType
 from contracts_engine.core.plugins import Choice
+from contracts_engine.display import place
 from verifiers.audits.scans import survey
 
 UNLIMITED = 2**62
@@ -152,7 +153,3 @@ class SeatTypes(NamedTuple):
     seated: Ints
     floor: Ints
     ceiling: Ints
-
-
-def place(x: Contract) -> str:
-    return str(x.school) if x.term is None else f"{x.school} ({x.term})"

@@ -14,7 +14,7 @@ from contracts_engine.display import Displayed, View
 from contracts_engine.market import numbered
 from contracts_engine.matching import locate
 from contracts_engine.mechanisms.declaration import Mechanism
-from contracts_engine.rankings import number_of
+from contracts_engine.rankings import as_list, number_of
 from contracts_engine.solving import check_market, declaration, default_for, words
 from verifiers.audits.facts import Facts, Finding, Found, Sampled, Undecided
 from verifiers.audits.properties import PROPERTIES, found
@@ -154,6 +154,8 @@ def audit(
     Where lists have ties, only strict preferences and priorities give grounds to complain.
     """
     check_market(market)
+    if on not in ("counts", "contracts"):
+        raise unknown("value of on", on, ("counts", "contracts"))
     declared = None if mechanism is None else declaration(mechanism)
     honoured, promises = (declared.honours, declared.promises) if declared else (market.kinds, None)
     if isinstance(matching, Outcome):
@@ -164,53 +166,67 @@ def audit(
         if feasible is None and options.get("feasible"):
             feasible, on = options["feasible"], options.get("on", on)
         if mechanism in (None, outcome.mechanism):
-            declared, honoured, promises = (
-                declaration(outcome.mechanism),
-                outcome.honoured,
-                outcome.promises,
-            )
+            declared = declaration(outcome.mechanism)
+            honoured, promises = outcome.honoured, outcome.promises
             choice = options.get("choice") if choice is None and "stable" in promises else choice
-    ignored, kinds = market.kinds - honoured - {"choice rules"}, market.kinds
-    everyone = declared.complete if declared else "ratio" in kinds
-    if declared is None and kinds & {"minimums", "regional minimums", "type minimums"}:
-        everyone = everyone or preparation.first_short_list(market) is None
     promiser = declared or (_default(market) if properties is None else None)
     if promises is None:
         promises = promiser.promises if promiser else ("feasible",)
-    if ignored:
+    everyone = declared.complete if declared else _must_place_everyone(market)
+    if ignored := market.kinds - honoured - {"choice rules"}:
         market = evolve(market, constraints=market.constraints.only(honoured))
     facts = read_facts(market, matching, promiser.typed if promiser else None)
     facts.everyone, facts.choice, facts.predicate, facts.on = everyone, choice, feasible, on
-    if on not in ("counts", "contracts"):
-        raise unknown("value of on", on, ("counts", "contracts"))
-    if allocation is not None:
-        resources = numbered(market.constraints.resources)
-        for name, school in as_mapping(allocation, "allocation").items() if resources else ():
-            number_of(name, resources, "resource", "allocation")
-            number_of(school, market.school_number, "school", "allocation")
-        facts.allocation = allocation if resources else None
-    for student in sample or ():
-        number_of(student, market.student_number, "student", "sample")
-    facts.sample = sample
-    if properties is None:
-        own = choice is not None or market.rules
-        names = [
-            p for p in promises if not own or p == "stable" or (p == "feasible" and choice is None)
-        ] or ["stable"]
-    elif properties == "all":
-        names = [name for name, p in PROPERTIES.items() if p.suits(facts.market)]
-    else:
-        names = [properties] if isinstance(properties, str) else list(properties)
-        for name in names:
-            if name not in PROPERTIES:
-                raise unknown("property", name, PROPERTIES)
-            if market.rules and not PROPERTIES[name].suits(market):
-                raise MarketError(
-                    f"{name} needs priorities, and a school has a set ranking or a table"
-                )
+    _add_resources(facts, allocation, sample)
+    names = _promised(facts, promises) if properties is None else _named(facts.market, properties)
     heading = (
         f"Audit against the promises of {promiser.name}"
         if promiser and properties is None
         else "Audit"
     )
     return AuditReport({name: Audited(name, facts) for name in names}, heading, ignored)
+
+
+def _must_place_everyone(market: Market) -> bool:
+    minimums = market.kinds & {"minimums", "regional minimums", "type minimums"}
+    return "ratio" in market.kinds or bool(minimums and not preparation.first_short_list(market))
+
+
+def _add_resources(
+    facts: Facts, allocation: Mapping[Any, Any] | None, sample: Sequence[Any] | None
+) -> None:
+    market = facts.market
+    if allocation is not None and (resources := numbered(market.constraints.resources)):
+        for name, school in as_mapping(allocation, "allocation").items():
+            number_of(name, resources, "resource", "allocation")
+            number_of(school, market.school_number, "school", "allocation")
+        facts.allocation = allocation
+    if sample is not None:
+        facts.sample = as_list(sample, "sample")
+        for student in facts.sample:
+            number_of(student, market.student_number, "student", "sample")
+
+
+def _promised(facts: Facts, promises: Sequence[str]) -> Sequence[str]:
+    """Return the promises that apply: envy and claims mean nothing without priorities."""
+    if facts.choice is not None:
+        return ["stable"]
+    if facts.market.rules:
+        return ["feasible", "stable"]
+    if facts.sample is not None and not facts.sample and "fair-after-sample" in promises:
+        return [name for name in promises if not name.endswith("efficient")]  # nobody voted
+    return promises
+
+
+def _named(market: Market, properties: Iterable[str] | str) -> list[str]:
+    if properties == "all":
+        return [name for name, p in PROPERTIES.items() if p.suits(market)]
+    names = [properties] if isinstance(properties, str) else list(properties)
+    if not names:
+        raise MarketError("properties: name at least one")
+    for name in names:
+        if name not in PROPERTIES:
+            raise unknown("property", name, PROPERTIES)
+        if market.rules and not PROPERTIES[name].suits(market):
+            raise MarketError(f"{name} needs priorities, and a school has a set ranking or a table")
+    return names

@@ -21,6 +21,12 @@ from verifiers.verdicts import Report, Status, Verdict
 DEFAULT_AXIOMS = ("substitutes", "lad", "irc")
 EXHAUSTIVE = 20
 MOST_EXHAUSTIVE = 25
+FEWEST_CALLS = 60
+
+
+def default_budget(contracts: int) -> int:
+    """Return how many calls a sample makes: fewer where each has more offers to go through."""
+    return max(FEWEST_CALLS, min(120_000, 8_000_000 // max(contracts, 1)))
 
 
 class ChoiceReport(Report[Verdict[ChoiceWitness]]):
@@ -149,7 +155,7 @@ def check_choice(
             faults, keeps_two = smallest_faults(subsets, wanted), subsets.keeps_two()
             passed, method = "holds", f"all {2**n:,} subsets of {plural(n, 'contract')}"
         else:
-            calls = max(2_000, min(120_000, 8_000_000 // max(n, 1))) if budget is None else budget
+            calls = default_budget(n) if budget is None else budget
             search = Search(choose, ground, whole_number(calls, "budget"), seed)
             faults, keeps_two = search.run(wanted, step), search.keeps_two
             passed = "not-refuted"

@@ -13,10 +13,9 @@ from choice_functions.contract import ask
 from choice_functions.errors import ChoiceError, TooLargeError, plural, whole_number
 from contracts_engine import Market, deferred_acceptance
 from contracts_engine.core.plugins import Choice
-from contracts_engine.display import Displayed, View
+from contracts_engine.display import Displayed, View, place
 from contracts_engine.formats import json_files
 from contracts_engine.progress import Progress, reporting
-from verifiers.audits.facts import place
 from verifiers.choice.axioms import ChoiceWitness
 from verifiers.choice.check import as_contracts, check_choice
 from verifiers.choice.subsets import power_set

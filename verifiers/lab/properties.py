@@ -41,12 +41,7 @@ def verdicts(
         yield from (Verdict(name, v.status, v.witness, v.method) for name, v in report.items())
     for name in (name for name in names if name in ENDS):
         seen = as_seen_by(declared, market) if declared else market
-        options = {
-            key: value for key, value in run.options.items() if key in ("feasible", "on", "order")
-        }
-        choice = run.options.get("choice") or (
-            declared.rule(seen, **options) if declared and declared.rule else None
-        )
+        choice = declared.choice_for(seen, run.options) if declared else run.options.get("choice")
         best = getattr(stable_set(seen, choice), name.replace("-", "_"))
         if best == dict(as_contracts(outcome)):
             yield Verdict(name, "holds")

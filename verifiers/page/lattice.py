@@ -4,9 +4,8 @@ from html import escape
 
 from choice_functions.errors import MarketError
 from contracts_engine import MECHANISMS, Outcome
-from contracts_engine.display import printable
+from contracts_engine.display import place, printable
 from contracts_engine.replay import Replay
-from verifiers.audits.facts import place
 from verifiers.enumeration import StableSet, stable_set
 
 MOST_STUDENTS, MOST_MATCHINGS = 9, 24
@@ -15,7 +14,7 @@ LINE, GAP, LETTER = 16, 34, 7.6
 
 def _stable_set(outcome: Outcome) -> tuple[StableSet, str] | None:
     """Return the stable set that the run chose from, if it was one run of deferred acceptance."""
-    stages, rule = outcome.trace or (), MECHANISMS[outcome.mechanism].rule
+    stages, declared = outcome.trace or (), MECHANISMS[outcome.mechanism]
     if not stages or not all(stage.resumes for stage in stages[1:]):
         return None
     market, kind, choice = stages[0].market, stages[0].rule, outcome.options.get("choice")
@@ -27,13 +26,9 @@ def _stable_set(outcome: Outcome) -> tuple[StableSet, str] | None:
             replay.begin(stage)
         final = dict(zip(market.schools, replay.quota, strict=True))
         return stable_set(market.with_constraints(capacities=final)), "under the final quotas"
-    if rule is not None and kind != "two-types" and kind != "reserved-stage":
-        options = {
-            key: value
-            for key, value in outcome.options.items()
-            if key in ("feasible", "on", "order")
-        }
-        return stable_set(market, rule(market, **options)), "under the mechanism's choice function"
+    if declared.rule is not None and kind not in ("two-types", "reserved-stage"):
+        rule = declared.choice_for(market, outcome.options)
+        return stable_set(market, rule), "under the mechanism's choice function"
     return None
 
 

@@ -40,7 +40,7 @@ def table(layout, side, others, owner, other):
     if layout.startswith("long"):
         ranks = layout == "long-ranks"
         rows = [
-            [o, x, k + 1 if ranks else 9.5 - k]
+            [o, x, k + 1 if ranks else 9.25 - k]
             for o, row in side.items()
             for k, x in reversed(list(enumerate(row)))
         ]
@@ -48,7 +48,7 @@ def table(layout, side, others, owner, other):
     grid = [
         ["", *others],
         *(
-            [o, *(9.5 - row.index(x) if x in row else "" for x in others)]
+            [o, *(9.25 - row.index(x) if x in row else "" for x in others)]
             for o, row in side.items()
         ),
     ]
@@ -249,7 +249,7 @@ def test_ranks_or_scores_must_be_settled(read):
     assert written(read(text, values="ranks")) == {"a": ["x", "y", "z"], "b": ["y", "x"]}
     assert written(read(text, values="scores")) == {"a": ["z", "y", "x"], "b": ["x", "y"]}
     assert written(read(text, student_cutoff=1)) == {"a": ["z", "y"], "b": ["x"]}
-    assert written(read("student,x,y\na,70,70\nb,0,90")) == {"a": [["x", "y"]], "b": ["y", "x"]}
+    assert written(read("student,x,y\na,0.5,0.5\nb,0,1")) == {"a": [["x", "y"]], "b": ["y", "x"]}
 
 
 def test_a_heading_outranks_an_option_meant_for_the_other_table(read):

@@ -84,6 +84,23 @@ class Bounds:
             )
         self.fields["regions"] = {name: {"schools": xs} for name, xs in self.memberships.items()}
         table.note_ignored(self.notices)
+        self._table = table
+
+    def naming_hint(self, lists: Sheet) -> str | None:
+        """Say so if these lists call the schools by a column other than the one that is read."""
+        sheet, key = self._table.sheet, self._table.columns["school"]
+        written = {as_name(cell) for row in lists.rows[:20] for cell in row}
+        strange = {
+            name for name in written - {*self.schools.number} if name and not is_number(name)
+        }
+        for i in self._table.unknown:
+            naming_schools = means(sheet.header[i], cells.IDENTITY | cells.SCHOOL | {"title"})
+            if naming_schools and strange & {*map(as_name, sheet.column(i))}:
+                return (
+                    f"{sheet.name} names the schools by its column {brief(sheet.header[key])}; "
+                    f"to use {brief(sheet.header[i])}, head that one 'school' and the other 'note'"
+                )
+        return None
 
     def school(self, row: Record, name: str) -> str:
         if name not in self.schools.number:

@@ -1,6 +1,7 @@
 """A market from tables: separate files or DataFrames, a folder, or one workbook."""
 
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,9 @@ from contracts_engine.constraints import Constraints
 from contracts_engine.formats import cells, preflib
 from contracts_engine.formats.constraint_tables import MASTER_LIST, Bounds, Details, read_rules
 from contracts_engine.formats.detection import read_lists
-from contracts_engine.formats.entries import Names
+from contracts_engine.formats.entries import Entries, Names
 from contracts_engine.formats.files import as_path, naming
-from contracts_engine.formats.layouts.common import Context
+from contracts_engine.formats.layouts.common import Context, Reading
 from contracts_engine.formats.records import Records, heading, note_ignored
 from contracts_engine.formats.sheets import Sheet, from_frame, read_csv
 from contracts_engine.formats.workbooks import is_workbook, read_workbook
@@ -36,6 +37,7 @@ ROLES = (
     "settings",
 )
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", *preflib.SUFFIXES)
+ASIDE = frozenset({"result", "expected", "matching", "outcome", "readme"})
 Loader = Callable[[], Sheet]
 
 
@@ -67,7 +69,7 @@ class Options:
 def role_of(name: str) -> str | None:
     """Tell from the name of a file or a sheet which table it is."""
     words = set(cells.words_of(name))
-    if words & {"result", "expected", "matching", "outcome", "readme"}:
+    if words & ASIDE:
         return None
     if "priority" in words or (
         words & cells.CHOICE and words & cells.SCHOOL and not words & cells.STUDENT
@@ -86,16 +88,38 @@ def role_of(name: str) -> str | None:
     return next((role for role, meaning in meanings.items() if words & meaning), None)
 
 
+def _misspelt_role(name: str, missing: list[str]) -> str | None:
+    """Return the missing table that a name, or a word of it, nearly spells."""
+    if {*cells.words_of(name)} & ASIDE:
+        return None
+    words = name.lower().replace("_", " ").replace("-", " ").split()
+    for word in filter(None, ("_".join(words), *words)):
+        if close := get_close_matches(word, [r for r in missing if r[0] == word[0]], 1, 0.8):
+            return close[0]
+    return None
+
+
 def by_role(found: Mapping[str, Loader], where: Path, notices: list[str]) -> dict[str, Loader]:
+    stems = {name: Path(name).stem if where.is_dir() else name for name in found}
     names: dict[str, str] = {}
-    for name in found:
-        role = role_of(Path(name).stem if where.is_dir() else name)
+    for name, stem in stems.items():
+        role = role_of(stem)
         if role is not None and names.setdefault(role, name) != name:
             raise MarketError(
                 f"{where}: both {brief(names[role])} and {brief(name)} could be the {role}"
             )
-    if others := [name for name in found if name not in names.values()]:
-        notices.append(f"{where}: ignored {listing(map(brief, others))}, whose names say no table.")
+    others = [n for n in found if n not in names.values() and stems[n].lower() != "readme"]
+    for name in others:
+        if meant := _misspelt_role(stems[name], [role for role in ROLES if role not in names]):
+            raise MarketError(
+                f"{where}: unknown table {brief(name)}; did you mean {meant!r}? "
+                "Rename it so, or 'notes' to leave it out"
+            )
+    if others:
+        notices.append(
+            f"{where}: ignored {listing(map(brief, others))}; a table is read only if it has "
+            "a name such as 'preferences', 'priorities' or 'schools'."
+        )
     if "preferences" not in names and "students" in names:
         names["preferences"] = names.pop("students")
     return {role: found[name] for role, name in names.items()}
@@ -155,7 +179,7 @@ def assemble(
         )
         students.open = False
     context = Context(students, bounds.schools, terms, options.values, options.student_cutoff)
-    reading, wanted = read_lists(tables["preferences"](), context, options.layout, notices)
+    reading, wanted = _preferences(tables["preferences"](), context, options.layout, bounds)
     students.open, used = False, set(reading.used)
     if reading.ids is not None and "students" not in tables:
         free = [i for i in range(len(reading.sheet.header)) if i not in used]
@@ -175,6 +199,8 @@ def assemble(
         notices.append(f"{reading.sheet.name}: read as different students: {listing(alike)}.")
     rules = read_rules(tables["rules"](), bounds, students) if "rules" in tables else {}
     ruled = sorted(bounds.schools.number[str(school)] for school in rules)
+    if "priorities" not in tables:
+        notices.append(_master_list_notice(details))
     accepts, follows = _priorities(
         tables, options, Context(bounds.schools, students, terms), bounds, wants, ruled
     )
@@ -203,6 +229,27 @@ def assemble(
         return market.with_constraints() if rules else market
 
 
+def _preferences(
+    sheet: Sheet, context: Context, layout: str | None, bounds: Bounds
+) -> tuple[Reading, Entries]:
+    try:
+        return read_lists(sheet, context, layout, bounds.notices)
+    except MarketError as error:
+        if hint := bounds.naming_hint(sheet):
+            error.args = (f"{error}. {hint}",)
+        raise
+
+
+def _master_list_notice(details: Details) -> str:
+    notice = "There is no table of priorities, so schools rank students by the master list"
+    if details.order is not None:
+        return f"{notice}."
+    return (
+        f"{notice}: the order in which the students are written. "
+        "A 'rank' column in the students table sets another."
+    )
+
+
 def _priorities(
     tables: Mapping[str, Loader],
     options: Options,
@@ -216,15 +263,13 @@ def _priorities(
     if "priorities" not in tables:
         if options.school_cutoff is not None:
             raise MarketError("a cut-off for schools needs a table of priorities")
-        notices.append(
-            "There is no table of priorities, so schools rank students by the master list."
-        )
         empty = Rankings.from_orders(np.zeros((len(names), 0), np.int32))
         return empty, tuple(sorted({*range(len(names))} - {*ruled}))
     context.values, context.cutoff = (
         options.priority_values or options.values,
         options.school_cutoff,
     )
+    context.borrowed = options.priority_values is None
     reading, entries = read_lists(tables["priorities"](), context, options.priority_layout, notices)
     note_ignored(reading.sheet, set(reading.used), notices)
     accepts, otherwise = entries.rankings(len(names), notices), {*ruled, *bounds.by_master_list}

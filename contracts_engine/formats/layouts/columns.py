@@ -1,12 +1,13 @@
 """A column of choices for each student or school."""
 
+from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import islice
 
 from contracts_engine import limits
 from contracts_engine.formats import cells
-from contracts_engine.formats.cells import as_name, means, words_of
-from contracts_engine.formats.entries import Entries
+from contracts_engine.formats.cells import as_name, means
+from contracts_engine.formats.entries import Entries, Names
 from contracts_engine.formats.layouts.common import (
     MOST,
     SAMPLE,
@@ -20,64 +21,75 @@ from contracts_engine.formats.layouts.common import (
 from contracts_engine.formats.sheets import Sheet
 
 
+def _is_margin(heading: str) -> bool:
+    """Tell whether a heading suits a column that numbers the choices or holds remarks."""
+    return as_name(heading) is None or means(heading, cells.RANK | cells.CHOICE | cells.REMARK)
+
+
+def _counts_up(filled: list[str]) -> bool:
+    start = int(filled[0] != "0")
+    return filled == [str(start + k) for k in range(len(filled))]
+
+
+def _resembles(cell: str, known: list[str]) -> bool:
+    return alike(cell, known) or bool(get_close_matches(cell[:100], known, 1, 0.8))
+
+
+def _is_extra(sheet: Sheet, i: int, context: Context, known: list[str]) -> bool:
+    """Tell whether a column is nobody's list. `known` samples the names that lists may hold."""
+    heading, owners, others = sheet.header[i], context.owners, context.others
+    if heading in owners:
+        return False
+    filled = [name for name in map(as_name, sheet.column(i, SAMPLE)) if name is not None]
+    if as_name(heading) is None:
+        return not filled or others.share(filled) == 0 or (i == 0 and _counts_up(filled))
+    if _is_margin(heading):
+        return True
+    if not filled:
+        return not owners.open and not alike(heading, [*owners.number])
+    # One unknown entry is likelier a slip in a list than a column of something else.
+    return (
+        len(filled) > owners.open
+        and others.share(filled) == 0
+        and not any(_resembles(cell, known) for cell in filled[:3])
+    )
+
+
+def _may_head_lists(header: Sequence[str], owners: Names) -> bool:
+    return not is_label(header[0], owners) and (
+        owners.open or owners.share(header[:SAMPLE]) >= MOST
+    )
+
+
+def _mentions(sheet: Sheet, others: Names) -> bool:
+    return others.share(cell for row in sheet.rows[1:20] for cell in row[:SAMPLE]) > MOST / 2
+
+
+def _lists_run_down(sheet: Sheet, columns: list[int], others: Names) -> bool:
+    """Tell whether these columns hold choices, with no column of names before them."""
+    sample = [cell for i in columns[:SAMPLE] for cell in sheet.column(i, 20)]
+    return (
+        others.share(sample) > MOST
+        and others.share(sheet.column(columns[0], 20)) > 0
+        and (columns[0] == 0 or _is_margin(sheet.header[0]))
+    )
+
+
+def _is_title(header: Sequence[str], columns: list[int]) -> bool:
+    return len(filled_cells(header)) == 1 and any(as_name(header[i]) is None for i in columns)
+
+
 def choice_columns(sheet: Sheet, context: Context) -> Reading | None:
     """A column for each owner: her name on top, her choices below."""
     header, owners, others = sheet.header, context.owners, context.others
+    if not _may_head_lists(header, owners) or not (context.forced or _mentions(sheet, others)):
+        return None
     known = list(islice(others.number, 2_000))
-
-    def is_extra(i: int) -> bool:
-        filled = [name for name in map(as_name, sheet.column(i, SAMPLE)) if name is not None]
-        if header[i] in owners:
-            return False
-        if as_name(header[i]) is None or means(header[i], cells.RANK | cells.CHOICE | cells.REMARK):
-            return (
-                as_name(header[i]) is not None
-                or others.share(filled) == 0
-                or not filled
-                or (
-                    i == 0
-                    and filled == [str(k + int(filled[0] != "0")) for k in range(len(filled))]
-                )
-            )
-        if not filled:
-            return not owners.open and not alike(header[i], [*owners.number])
-        # One unknown entry is likelier a slip in a list than a column of something else.
-        return (
-            len(filled) > owners.open
-            and others.share(filled) == 0
-            and not any(
-                alike(c, known) or get_close_matches(c[:100], known, 1, 0.8) for c in filled[:3]
-            )
-        )
-
-    if is_label(header[0], owners) or (not owners.open and owners.share(header[:SAMPLE]) < MOST):
+    columns = [i for i in range(len(header)) if not _is_extra(sheet, i, context, known)]
+    if not columns or _is_title(header, columns):
         return None
-    if (
-        not context.forced
-        and others.share(c for row in sheet.rows[1:20] for c in row[:SAMPLE]) <= MOST / 2
-    ):
+    if not (context.forced or _lists_run_down(sheet, columns, others)):
         return None
-    columns = [i for i in range(len(header)) if not is_extra(i)]
-    sample = [c for i in columns[:SAMPLE] for c in sheet.column(i, 20)]
-    if not columns or (
-        not context.forced
-        and (others.share(sample) <= MOST or others.share(sheet.column(columns[0], 20)) == 0)
-    ):
-        return None
-    if (
-        columns[0] > 0
-        and not (
-            as_name(header[0]) is None
-            or (
-                words_of(header[0])[:1]
-                and means(header[0], cells.RANK | cells.CHOICE | cells.REMARK)
-            )
-        )
-        and not context.forced
-    ):
-        return None  # the first column holds names, so the lists run across
-    if any(as_name(header[i]) is None for i in columns) and len(filled_cells(header)) == 1:
-        return None  # a title
 
     def read(context: Context) -> Entries:
         sheet.refuse_wide_rows()

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from difflib import get_close_matches
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
 
@@ -11,14 +12,18 @@ from attrs import Factory, define, frozen
 from numpy.typing import NDArray
 
 from choice_functions.errors import MarketError
-from choice_functions.holders.arrays import Ints
 from contracts_engine.formats import cells
 from contracts_engine.formats.cells import as_name, means, words_of
-from contracts_engine.formats.entries import Entries, Names
+from contracts_engine.formats.entries import Entries, Names, Place
 from contracts_engine.formats.sheets import Sheet
 
 SAMPLE = 200
 MOST = 0.5  # the share of cells that must fit, so that a typing slip gets its own message
+_GRID = (
+    re.compile(r"(?P<question>[^\[]*)\[(?P<name>.+)\]\s*", re.DOTALL),
+    re.compile(r"\s*(?P<question>rank|ranking|score|rating)( of| for)?[ :_-]+(?P<name>.+)", re.I),
+    re.compile(r"(?P<name>.+?)[ _-]+(?P<question>rank|ranking|score|rating)\s*", re.I),
+)
 
 
 @define
@@ -31,6 +36,7 @@ class Context:
     values: str | None = None  # "ranks" or "scores"
     cutoff: float | None = None
     forced: bool = False  # the user named the layout
+    borrowed: bool = False  # `values` was given for the other side's table
     notes: list[str] = Factory(list)
 
     def option(self, name: str) -> str:
@@ -60,6 +66,8 @@ def id_column(sheet: Sheet, names: Names, among: Sequence[int]) -> int | None:
     mailed = [i for i in among if {*words_of(header[i])} & {"email", "mail", "username"}]
     others = [i for i in among if not {*words_of(header[i])} & cells.REMARK]
     labelled.sort(key=lambda i: "name" in words_of(header[i]))  # ids are distinct; names may not be
+    if any(words_of(cell) == ("completion", "time") for cell in header[:SAMPLE]):
+        plain.sort(key=lambda i: words_of(header[i]) == ("id",))  # a form's count of responses
     by_heading = [*labelled, *plain, *mailed, *others, *among]
     filled = [i for i in by_heading if len(sheet.rows) == 1 or any(sheet.column(i, SAMPLE))]
     known = [i for i in filled if names.open or names.share(sheet.column(i, SAMPLE)) > MOST]
@@ -83,6 +91,27 @@ def alike(cell: str, names: Sequence[str]) -> bool:
     }
 
 
+def misspelt(cell: str, names: Names) -> bool:
+    """Tell whether a cell is no known name, but is close to one."""
+    name = as_name(cell)
+    if name is None or name in names.number or cells.is_number(name):
+        return False
+    known = [other.casefold() for other in islice(names.number, 2_000)]
+    return bool(get_close_matches(name[:100].casefold(), known, 1, 0.8))
+
+
+def split_heading(cell: str, names: Names) -> tuple[str, str]:
+    """Part "Rank the courses [Art]" or "Rank Art" into question and name; else no question."""
+    if cell in names or len(cell) > 1_000:
+        return "", cell
+    for pattern in _GRID:
+        found = pattern.fullmatch(cell)
+        # "Rank 1" heads first choices, even where a school is called 1.
+        if found and found["name"] in names and not cells.is_number(found["name"]):
+            return found["question"], found["name"]
+    return "", cell
+
+
 def padded_rows(sheet: Sheet, width: int) -> Iterator[Sequence[str]]:
     return (
         row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in sheet.rows[1:]
@@ -97,34 +126,50 @@ def cell_block(sheet: Sheet, columns: list[int]) -> list[str]:
     return list(chain.from_iterable(map(itemgetter(*columns), rows)))
 
 
+def _cannot_be_ranks(given: NDArray[Any]) -> bool:
+    """Ranks may have gaps, halves for averaged ties, and marks such as 0, -1 or 99 for none."""
+    return bool(((given > 0) & (given < 1)).any() or (given % 0.5 != 0).any())
+
+
+def _check_ranks(numbers: NDArray[Any], place: Place) -> None:
+    if (wrong := numbers <= 0).any():
+        i = int(wrong.argmax())
+        cause = "could mean best or unranked" if numbers[i] == 0 else "is negative"
+        raise MarketError(
+            f"{place(i)}: a rank of {numbers[i]:g} {cause}; "
+            "number the ranks from 1, and leave unranked cells blank"
+        )
+
+
+def _unheaded_values(numbers: NDArray[Any], context: Context, sheet: Sheet) -> str:
+    """Settle whether numbers under no telling heading are ranks or scores, or refuse them."""
+    if context.values and not context.borrowed:
+        return context.values
+    given = numbers[~np.isnan(numbers)]
+    if context.cutoff is not None or not len(given) or _cannot_be_ranks(given):
+        return "scores"
+    if context.values:
+        return context.values
+    option = context.option("values")
+    raise MarketError(
+        f"{sheet.name}: the numbers could be ranks or scores; give {option} ranks "
+        f"(lowest is best) or {option} scores (highest is best)"
+    )
+
+
 def sort_keys(
-    numbers: NDArray[Any], owner: Ints, context: Context, values: str | None, sheet: Sheet
+    numbers: NDArray[Any], context: Context, values: str | None, sheet: Sheet, place: Place
 ) -> NDArray[Any]:
     """Return sort keys, NaN where unacceptable; refuse numbers that may be ranks or scores.
 
     `values` is what a heading says. That outranks an option, which may be meant for the
     other side's table.
     """
-    values = values or context.values or ("scores" if context.cutoff is not None else None)
-    listed = ~np.isnan(numbers)
-    given = numbers[listed]
-    if values is None and len(given) and (given == given.round()).all() and given.min() >= 0:
-        best = np.full(len(context.owners.number), np.inf)
-        np.minimum.at(best, owner[listed], given)
-        if given.max() <= len(context.others.number) or (best[best < np.inf] == 1).all():
-            option = context.option("values")
-            raise MarketError(
-                f"{sheet.name}: the numbers could be ranks or scores; give {option} ranks "
-                f"(lowest is best) or {option} scores (highest is best)"
-            )
+    values = values or _unheaded_values(numbers, context, sheet)
     if values == "ranks":
         if context.cutoff is not None:
             raise MarketError(f"{sheet.name}: a cut-off applies to scores, and these are ranks")
-        zeros = np.bincount(owner[numbers == 0], minlength=1)
-        if zeros.max() > 1 or 0 < zeros.sum() < len(np.unique(owner[listed])):
-            raise MarketError(
-                f"{sheet.name}: a rank of 0 could mean best or unranked; leave unranked cells blank"
-            )
+        _check_ranks(numbers, place)
         context.notes.append("ranks, lowest is best")
         return numbers
     context.notes.append("scores, highest is best")

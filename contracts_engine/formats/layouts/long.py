@@ -1,5 +1,7 @@
 """Long rows: one for each listed pair."""
 
+from functools import partial
+
 import numpy as np
 
 from choice_functions.errors import MarketError, brief
@@ -21,12 +23,31 @@ TERM = frozenset({"term"})
 UNSURE = frozenset({"value", "preference", "priority", "pref", "choice"})
 
 
+def _holds_numbers(sheet: Sheet, column: int) -> bool:
+    filled = [cell for cell in sheet.column(column, SAMPLE) if cell.strip()]
+    return bool(filled) and all(map(is_number, filled))
+
+
+def _below(sheet: Sheet, column: int, i: int) -> str:
+    return sheet.place(i + 1, column)
+
+
+def _unclear_order(sheet: Sheet, kinds: dict[int, str], context: Context) -> MarketError:
+    """Build the error for these columns of numbers, naming the option only if it settles them."""
+    headings = " or ".join(brief(sheet.header[i]) for i in kinds)
+    option = context.option("values")
+    remedy = "Head one column, and only one, 'rank' (lowest is best) or 'score' (highest is best)"
+    if len(kinds) == 1 or sorted(kinds.values()) == ["ranks", "scores"]:
+        remedy += f", or give {option} ranks or {option} scores"
+    return MarketError(f"{sheet.place(0)}: is the order given by {headings}? {remedy}")
+
+
 def long_rows(sheet: Sheet, context: Context) -> Reading | None:
     """A row for each listed pair, with a rank or a score and perhaps a term."""
     header, owners, others = sheet.header, context.owners, context.others
     if len(header) > SAMPLE and not context.forced:
         return None
-    beside = cells.IDENTITY | cells.STUDENT | cells.SCHOOL | UNSURE
+    beside = cells.IDENTITY | cells.STUDENT | cells.SCHOOL | UNSURE | {"of"}
     kinds = {"ranks": cells.RANK, "scores": cells.SCORE, "": UNSURE}
     numeric = {
         i: kind
@@ -57,21 +78,17 @@ def long_rows(sheet: Sheet, context: Context) -> Reading | None:
     settled = {i: kind for i, kind in numeric.items() if kind == context.values}
     settled = settled or {i: kind for i, kind in numeric.items() if kind} or numeric
     mine = {i: kind for i, kind in settled.items() if {*words_of(header[i])} & owners.words}
-    value, kind = next(iter((mine or settled).items()), (None, ""))
+    candidates = mine or settled
+    unnamed = {i: "" for i in rest if i not in (owner, other) and _holds_numbers(sheet, i)}
+    told = context.cutoff is not None or (context.values and not context.borrowed)
+    if told and not candidates and len(unnamed) == 1:
+        candidates = unnamed
+    value, kind = next(iter(candidates.items()), (None, ""))
 
     def read(context: Context) -> Entries:
         sheet.refuse_wide_rows()
-        unnamed = [
-            i
-            for i in rest
-            if i not in (owner, other) and (c := sheet.column(i, SAMPLE)) and all(map(is_number, c))
-        ]
-        if len(mine or settled) > 1 or (value is None and unnamed):
-            headings = " or ".join(brief(header[i]) for i in (mine or settled or unnamed))
-            raise MarketError(
-                f"{sheet.place(0)}: is the order given by {headings}? Head one column 'rank' or "
-                f"'score', or pick one with {context.option('values')}"
-            )
+        if len(candidates) > 1 or (value is None and unnamed):
+            raise _unclear_order(sheet, candidates or unnamed, context)
         who = context.owners.encode(sheet.column(owner), lambda i: sheet.place(i + 1, owner))
         whom = others.encode(sheet.column(other), lambda i: sheet.place(i + 1, other))
         if (who == BLANK).any():
@@ -83,10 +100,11 @@ def long_rows(sheet: Sheet, context: Context) -> Reading | None:
         if value is None:
             context.notes.append("in the order written")
         else:
-            numbers = cells.as_scores(
-                sheet.column(value), lambda i: sheet.place(i + 1, value), sheet.commas
-            )
-            key = sort_keys(numbers, who, context, kind or None, sheet)
+            place = partial(_below, sheet, value)
+            numbers = cells.as_scores(sheet.column(value), place, sheet.commas)
+            key = sort_keys(numbers, context, kind or None, sheet, place)
+            if not kind:
+                context.notes.append(f"from the column {brief(header[value])}")
             if (unranked := np.isnan(numbers) & (whom >= 0)).any():
                 context.notes.append(
                     f"{int(unranked.sum()):,} with no number left out as unacceptable"

@@ -3,12 +3,13 @@
 from itertools import islice
 
 import numpy as np
+from attrs import evolve
 
 from choice_functions.errors import unknown
 from contracts_engine import limits
 from contracts_engine.formats import cells
 from contracts_engine.formats.cells import as_name, is_number, means, words_of
-from contracts_engine.formats.entries import BLANK, Entries
+from contracts_engine.formats.entries import BLANK, Entries, Names
 from contracts_engine.formats.layouts.common import (
     MOST,
     SAMPLE,
@@ -20,16 +21,37 @@ from contracts_engine.formats.layouts.common import (
     id_column,
     is_label,
     sort_keys,
+    split_heading,
 )
 from contracts_engine.formats.sheets import Sheet
 
 
+def _without_questions(sheet: Sheet, names: Names) -> tuple[Sheet, set[str]]:
+    """Cut the headings of a form's grid down to their names; return the words cut as well."""
+    parts = [split_heading(cell, names) for cell in sheet.header]
+    asked = {word for question, _ in parts for word in words_of(question)}
+    if not asked:
+        return sheet, asked
+    return evolve(sheet, rows=[[name for _, name in parts], *sheet.rows[1:]]), asked
+
+
+def _values_said(corner: str, asked: set[str]) -> str | None:
+    """Tell whether the headings say ranks or scores."""
+    if any(map(str.isdigit, asked)):
+        return None  # a scale of its own, as in "Rank these (5 is best)"
+    said = {*words_of(corner)} | asked & {"rank", "ranking", "score", "rating"}
+    ranks, scores = bool(said & cells.RANK), bool(said & cells.SCORE)
+    return None if ranks == scores else "ranks" if ranks else "scores"
+
+
 def matrix(sheet: Sheet, context: Context, *, transposed: bool) -> Reading | None:
     """Ranks or scores with a row for each student or, `transposed`, for each school."""
-    header, by_owner = sheet.header, (context.owners.kind == "student") != transposed
+    by_owner = (context.owners.kind == "student") != transposed
     down, across = (
         (context.owners, context.others) if by_owner else (context.others, context.owners)
     )
+    sheet, asked = _without_questions(sheet, across)
+    header = sheet.header
     corner = [word for word in words_of(header[0]) if word in cells.STUDENT | cells.SCHOOL]
     if corner and corner[0] in across.words and header[0] not in across and not context.forced:
         return None
@@ -61,7 +83,7 @@ def matrix(sheet: Sheet, context: Context, *, transposed: bool) -> Reading | Non
     named_corner = header[0] in across or (
         across.open and alike(header[0], header[1:SAMPLE]) and filled_cells(header[:1])
     )
-    misplaced = ids > columns[0] or (ids > 0 and not is_label(header[ids], down))
+    misplaced = ids > columns[0] or (ids > 0 and not asked and not is_label(header[ids], down))
     if misplaced or (ids == 0 and named_corner and not context.forced):
         return None
 
@@ -88,9 +110,7 @@ def matrix(sheet: Sheet, context: Context, *, transposed: bool) -> Reading | Non
         numbers = cells.as_scores(cell_block(sheet, columns), place, sheet.commas)
         sides = row.repeat(len(head)), np.tile(head, len(row))
         who, whom = sides if by_owner else sides[::-1]
-        said = {*words_of(header[ids])}
-        values = "ranks" if said & cells.RANK else "scores" if said & cells.SCORE else None
-        key = sort_keys(numbers, who, context, values, sheet)
+        key = sort_keys(numbers, context, _values_said(header[ids], asked), sheet, place)
         return Entries(
             who,
             np.where(np.isnan(key), BLANK, whom).astype(np.int32),

@@ -1,11 +1,12 @@
 """A row of choices for each student or school."""
 
+from difflib import get_close_matches
 from itertools import chain, islice
 from operator import itemgetter
 
 import numpy as np
 
-from choice_functions.errors import MarketError
+from choice_functions.errors import MarketError, brief, unknown
 from contracts_engine.formats import cells
 from contracts_engine.formats.cells import as_name, choice_number, is_number, means, words_of
 from contracts_engine.formats.entries import Entries, Names
@@ -18,14 +19,19 @@ from contracts_engine.formats.layouts.common import (
     filled_cells,
     id_column,
     is_label,
+    misspelt,
     padded_rows,
+    split_heading,
 )
 from contracts_engine.formats.sheets import Sheet
+
+NO_CHOICE = cells.REMARK | {"current", "previous", "home", "type", "why", "reason"}
 
 
 def _choice_columns(sheet: Sheet, others: Names) -> tuple[list[int], bool]:
     """Return the columns of choices in their order, and whether words in the header say so."""
     header, filled = sheet.header, filled_cells(sheet.header)
+    filled = [i for i in filled if not split_heading(header[i], others)[0]]
     numbered = {i: k for i in filled if (k := choice_number(header[i], others.words)) is not None}
     worded = {i: k for i, k in numbered.items() if len(words_of(header[i])) > 1}
     if worded and others.share(header[i] for i in islice(worded, SAMPLE)) <= MOST:
@@ -50,8 +56,37 @@ def _choice_columns(sheet: Sheet, others: Names) -> tuple[list[int], bool]:
     return [i for i in holding if any(sheet.column(i, SAMPLE))], False
 
 
+def _is_lost_choice(sheet: Sheet, i: int, first: int, others: Names) -> bool:
+    """Tell whether a column that is not read looks like one of choices. They start at `first`."""
+    words = words_of(sheet.header[i])
+    filled = [cell for cell in sheet.column(i, SAMPLE) if as_name(cell) is not None]
+    if not filled or others.share(filled) <= MOST or {*words} & NO_CHOICE:
+        return False
+    if any(get_close_matches(word, cells.CHOICE - cells.RANK, 1, 0.8) for word in words):
+        return True
+    return not all(map(is_number, filled)) and (i > first or any(map(str.isdigit, words)))
+
+
+def _refuse_lost_choices(sheet: Sheet, ids: int, columns: list[int], others: Names) -> None:
+    for i in sorted({*range(len(sheet.header))} - {ids, *columns}):
+        if _is_lost_choice(sheet, i, min(columns), others):
+            raise MarketError(
+                f"{sheet.place(0, i)}: the column {brief(sheet.header[i])} holds {others.kind}s, "
+                "but its heading gives no choice number; head it like 'choice 2', "
+                "or 'note' to leave it out"
+            )
+
+
+def _refuse_list_as_header(sheet: Sheet, columns: list[int], others: Names) -> None:
+    """Refuse a first row that is no header, but a list whose names are misspelt."""
+    for i in filled_cells(sheet.header)[:SAMPLE]:
+        if i in columns and misspelt(sheet.header[i], others):
+            raise unknown(others.kind, as_name(sheet.header[i]), others.number, sheet.place(0, i))
+
+
 def _row_reading(sheet: Sheet, ids: int, columns: list[int], words: str, sure: bool) -> Reading:
     def read(context: Context) -> Entries:
+        _refuse_lost_choices(sheet, ids, columns, context.others)
         who = context.owners.each_once(sheet.column(ids), lambda i: sheet.place(i + 1, ids))
         body, first = sheet.rows[1:], columns[0]
         if columns == [*range(first, first + len(columns))]:
@@ -95,12 +130,12 @@ def choice_rows(sheet: Sheet, context: Context) -> Reading | None:
         and context.others.share(sheet.column(ids, SAMPLE)) > MOST
     ):
         return None
+    heading = sheet.header[ids].strip()
+    if heading and not (sure or labelled):
+        _refuse_list_as_header(sheet, columns, context.others)
+    words = f"a row of choices for each {context.owners.kind}, named in column {ids + 1}"
     return _row_reading(
-        sheet,
-        ids,
-        columns,
-        f"a row of choices for each {context.owners.kind}, named in column {ids + 1}",
-        sure,
+        sheet, ids, columns, f"{words} ({brief(heading)})" if heading else words, sure
     )
 
 

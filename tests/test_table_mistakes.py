@@ -165,3 +165,11 @@ def test_choices_by_name_beside_schools_by_code(read):
     with pytest.raises(MarketError, match=r"unknown school 'Art'.* to use 'Name', head that one"):
         read(schools=f"Code,Name,Capacity / {rows}")
     assert written(read(schools=f"note,school,Capacity / {rows}")) == LISTS
+
+
+def test_numbers_too_large_for_any_rank_are_scores_unless_told_otherwise(read):
+    marks = "Student,Art,Law / Ann,70,80 / Bo,90,"
+    assert at_art(read(priorities=marks)) == ["Bo", "Ann"]
+    assert at_art(read(priorities=marks, priority_values="ranks")) == ["Ann", "Bo"]
+    with pytest.raises(MarketError, match="give --priority-values ranks"):
+        read(priorities=marks, values="ranks")

@@ -148,8 +148,11 @@ def _unheaded_values(numbers: NDArray[Any], context: Context, sheet: Sheet) -> s
     given = numbers[~np.isnan(numbers)]
     if context.cutoff is not None or not len(given) or _cannot_be_ranks(given):
         return "scores"
-    if context.values:
+    beyond = given > len(context.others.number)
+    if context.values == "scores" or (context.values and not beyond.any()):
         return context.values
+    if not context.values and beyond.any() and beyond[given > 0].all():
+        return "scores"
     option = context.option("values")
     raise MarketError(
         f"{sheet.name}: the numbers could be ranks or scores; give {option} ranks "

@@ -30,15 +30,19 @@ $(BIN)/python:
 
 # A compiled module hides its source, so a change to either half rebuilds it.
 SOURCES := pyproject.toml setup.py $(COMPILED) $(COMPILED:.pxd=.py)
+INSTALLING := Installing and compiling, which takes a minute or two.
 
 .venv/installed: $(SOURCES) | $(BIN)/python
+	@echo "$(INSTALLING)"
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 .venv/dev: $(SOURCES) | $(BIN)/python
+	@echo "$(INSTALLING)"
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
 
 .venv/bench: $(SOURCES) | $(BIN)/python
+	@echo "$(INSTALLING)"
 	$(BIN)/pip install --quiet --editable ".[bench,testing]"
 	touch $@ .venv/installed

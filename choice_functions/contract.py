@@ -1,6 +1,7 @@
 """Contracts, and what it takes to be a choice function or a holder."""
 
 from collections.abc import Callable, Hashable, Iterable
+from os.path import basename
 from typing import Protocol, TypeAlias
 
 from attrs import frozen
@@ -46,15 +47,23 @@ def show(contracts: Iterable[Contract], most: int = 12) -> str:
     return "{" + listing(texts, most) + "}"
 
 
+def _raised(error: Exception) -> str:
+    """Describe an error of user code, with the line of the rule that it came from."""
+    what = f"{type(error).__name__}: {error}"
+    if error.__traceback__ and (inner := error.__traceback__.tb_next):
+        return f"{what} ({basename(inner.tb_frame.f_code.co_filename)}, line {inner.tb_lineno})"
+    if isinstance(error, TypeError) and "'seats'" in what:
+        return f"{what}; only staged mechanisms pass seats, so give it a default, as in seats=3"
+    return what
+
+
 def ask(rule: ChoiceFunction, offers: Offers, among: Offers | None = None) -> Offers:
     """Call user code, and check that it answers with contracts from `among` (the offers)."""
     try:
         answer = rule(offers)
         items = list(answer) if isinstance(answer, Iterable) else None
     except Exception as error:
-        raise ChoiceError(
-            f"offered {show(offers)}, the rule raised {type(error).__name__}: {error}"
-        ) from error
+        raise ChoiceError(f"offered {show(offers)}, the rule raised {_raised(error)}") from error
     if items is None:
         raise ChoiceError(
             f"offered {show(offers)}, the rule returned {brief(answer)}, "

@@ -1,7 +1,7 @@
 """The one family of exceptions that bad input raises, and helpers for their messages."""
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from itertools import islice
 from numbers import Number
@@ -75,3 +75,14 @@ def whole_number(value: Any, place: str) -> int:
         if number == number and 0 <= number <= LARGEST_COUNT and number == int(number):
             return int(number)
     raise MarketError(f"{place}: expected a whole number from 0 to 10^18, not {brief(value)}")
+
+
+def names_among(names: Any, known: Collection[str], kind: str, place: str) -> list[str]:
+    """Read one name or several, refusing none at all and any that is not known."""
+    wanted = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if not wanted:
+        raise MarketError(f"{place}: name at least one")
+    for name in wanted:
+        if not isinstance(name, str) or name not in known:
+            raise unknown(kind, name, known)
+    return wanted

@@ -11,6 +11,7 @@ from choice_functions.errors import MarketError, brief
 from choice_functions.holders.arrays import Ints
 from contracts_engine.constraints import as_mapping
 from contracts_engine.market import Market
+from contracts_engine.preparation import has_soft_bounds, typed_seats
 from contracts_engine.rankings import number_of
 
 
@@ -53,6 +54,8 @@ def as_contracts(matching: Any) -> Mapping[Hashable, Contract]:
     for student, x in as_mapping(matching, "the matching").items():
         if isinstance(x, Contract) and x.student != student:
             raise MarketError(f"the matching gives {brief(student)} another's contract, {x}")
+        if isinstance(x, Contract) and not isinstance(x.term, Hashable):
+            raise MarketError(f"the matching gives {brief(student)} {brief(x.term)} as a term")
         if x is not None:
             contracts[student] = x if isinstance(x, Contract) else Contract(student, x)
     return contracts
@@ -70,7 +73,7 @@ def locate(market: Market, matching: Any) -> tuple[Ints, list[Contract]]:
     for x in contracts.values():
         s = number_of(x.student, students, "student", "the matching")
         school[s] = number_of(x.school, schools, "school", "the matching")
-        term[s] = terms.get(x.term, -1) if isinstance(x.term, Hashable) else -1
+        term[s] = terms.get(x.term, -1)
     wanted, wanted_term = np.array(school, np.int32), np.array(term, np.int32)
     found = np.flatnonzero(table.school == wanted.take(table.student))
     owner = table.student[found]
@@ -81,3 +84,14 @@ def locate(market: Market, matching: Any) -> tuple[Ints, list[Contract]]:
     match[owner[exact | alone]] = found[exact | alone]
     missing = np.flatnonzero((wanted >= 0) & (match < 0)).tolist()
     return match, [contracts[market.students[s]] for s in missing]
+
+
+def seated(market: Market, matching: Any) -> tuple[Market, Ints, list[Contract]]:
+    """Locate a matching, on typed seats if it names them or if soft bounds leave no doubt."""
+    match, strangers = locate(market, matching)
+    named = bool(market.types) and any(x.term in market.all_types for x in strangers)
+    if (named or has_soft_bounds(market)) and (typed := typed_seats(market)) is not market:
+        on_seats, unseated = locate(typed, matching)
+        if named or len(unseated) == len(strangers):
+            return typed, on_seats, unseated
+    return market, match, strangers

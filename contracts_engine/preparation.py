@@ -1,10 +1,13 @@
 """Steps between a market as given and as solved: ties, short lists, types of seat."""
 
+from collections.abc import Mapping
 from itertools import chain
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 from attrs import evolve
+from numpy.typing import NDArray
 
 from choice_functions.errors import MarketError, brief, unknown, whole_number
 from choice_functions.holders.arrays import Ints
@@ -12,7 +15,7 @@ from contracts_engine import limits
 from contracts_engine.document import written_lists
 from contracts_engine.market import Market, numbered
 from contracts_engine.pairing import ContractTable
-from contracts_engine.rankings import starts
+from contracts_engine.rankings import Rankings, starts
 
 TIE_BREAKS = ("written", "single", "multiple")
 
@@ -34,10 +37,34 @@ def break_ties(market: Market, ties: str = "written", *, seed: int = 0) -> Marke
     changes: dict[str, Any] = {}
     for side, others in (("school_lists", market.students), ("student_lists", market.schools)):
         lists = getattr(market, side)
-        single = ties == "single"
-        draw = rng.permutation(len(others))[lists.other] if single else rng.random(len(lists.other))
+        if ties == "single":
+            draw = rng.permutation(len(others))[lists.other]
+        else:
+            draw = _lots(market, lists, rng.integers(2**63, dtype=np.uint64))
         changes[side] = lists.reordered(draw)
     return market.rebuilt(**changes, ties_broken=True)
+
+
+def _lots(market: Market, lists: Rankings, key: np.uint64) -> NDArray[np.uint64]:
+    """Give each entry a lot that depends on what it names, and on no other entry.
+
+    Lots drawn in a row would let a student change others' lots by shortening her list.
+    """
+    terms = np.array([crc32(repr(term).encode()) for term in market.terms], np.uint64)
+    lots = np.full(len(lists.other), key)
+    for part in (lists.owner, lists.other, terms[:1] if lists.term is None else terms[lists.term]):
+        # One step of the SplitMix64 generator.
+        lots += (part.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+            lots = (lots ^ (lots >> np.uint64(shift))) * np.uint64(factor)
+    return lots
+
+
+def as_solved(market: Market, options: Mapping[str, Any]) -> Market:
+    """Complete a market's lists and break its ties, as a run with these options did."""
+    if options.get("complete_lists"):
+        market = complete_lists(market)
+    return break_ties(market, options.get("ties", "written"), seed=options.get("seed", 0))
 
 
 def first_short_list(market: Market) -> str | None:
@@ -104,6 +131,10 @@ def typed_seats(market: Market) -> Market:
     return seated or market
 
 
+def has_soft_bounds(market: Market) -> bool:
+    return bool(market.constraints.soft_floors or market.constraints.soft_ceilings)
+
+
 def _with_typed_seats(market: Market) -> Market | None:
     table = market.table
     terms = numbered(dict.fromkeys([*market.terms, *market.all_types]))
@@ -117,7 +148,9 @@ def _with_typed_seats(market: Market) -> Market | None:
             return None
     widest = int(counts.max())
     limits.within(len(table) * widest, 2 * limits.LIST_ENTRIES, "contracts by type of seat")
-    limits.within((int(table.rank.max(initial=0)) + 1) * widest, 2**30, "priorities times types")
+    stride = widest if table.term is None else widest + table.stride
+    position = table.rank if table.stride == 1 else table.rank // table.stride
+    limits.within((int(position.max(initial=0)) + 1) * stride, 2**30, "priorities times types")
     copies = counts.repeat(table.start[1:] - table.start[:-1])
     if table.term is not None:
         copies[table.term > 0] = 1
@@ -125,23 +158,27 @@ def _with_typed_seats(market: Market) -> Market | None:
     source = np.arange(len(table), dtype=np.int32).repeat(copies)
     nth = np.arange(len(source), dtype=np.int32) - at.take(source)
     student, school = table.student.take(source), table.school.take(source)
-    term, rank = (
-        hers.take(first.take(student) + nth),
-        table.rank.take(source) * np.int32(widest) + nth,
-    )
+    term = hers.take(first.take(student) + nth)
     entry = source if table.entry is None else table.entry[source]
     start = at[table.start]
     if table.term is not None:
         written = table.term[source]
         term = np.where(written > 0, written, term)
+        # Whichever side wrote a term, a bare entry takes her types in order and then the rest.
+        nth = widest + table.rank[source] % table.stride
+        for k in range(widest):
+            nth[hers[first[student] + np.minimum(k, counts[student] - 1)] == term] = k
         # A term that is written out keeps its own place, and the bare entry leaves it out.
         key = (student * np.int64(len(market.schools)) + school) * len(terms) + term
-        keep = (written > 0) | ~np.isin(key, key[written > 0])
-        student, school, term, rank, entry = (a[keep] for a in (student, school, term, rank, entry))
+        keep = np.flatnonzero((written > 0) | ~np.isin(key, key[written > 0]))
+        keep = keep[np.lexsort((nth[keep], entry[keep]))]
+        source, student, school, term, nth, entry = (
+            a[keep] for a in (source, student, school, term, nth, entry)
+        )
         start = starts(np.bincount(student, minlength=len(rows)))
     demand = table.demand * widest if table.term is None and counts.min() == widest else None
     demand = np.bincount(school, minlength=len(market.schools)) if demand is None else demand
-    stride = table.stride * widest
+    rank = position.take(source) * np.int32(stride) + nth
     seats = ContractTable(start, student, school, rank, demand, term, entry, stride, table.dropped)
     return evolve(market, terms=tuple(terms), table=seats, typed=True)
 

@@ -92,7 +92,7 @@ def joint_rank(market: Market) -> Ints:
     inside = np.ones(len(position), bool)
     inside[lists.start[:-1][lists.start[:-1] < len(position)]] = False
     agrees = (position[1:] >= position[:-1])[inside[1:]].all()
-    major = market.master_rank.take(table.student) if agrees else table.rank
+    major = market.master_rank.take(table.student) if agrees else table.rank // table.stride
     key = major * np.int64(m) + table.school
     if table.term is None and (len(key) == 0 or key.max() < 2**31):
         return key

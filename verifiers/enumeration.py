@@ -14,6 +14,8 @@ from choice_functions.errors import TooLargeError, plural
 from contracts_engine import Market
 from contracts_engine.core.plugins import Choice
 from contracts_engine.display import Displayed, View, shortened
+from contracts_engine.preparation import has_soft_bounds, typed_seats
+from contracts_engine.solving import check_market
 from verifiers.stability import Chooser, by_student, candidate_sets, choosers
 
 Matching = Mapping[Hashable, Contract]
@@ -21,11 +23,18 @@ Matching = Mapping[Hashable, Contract]
 MOST_UNDER_ANY_RULE, MOST_UNDER_SUBSTITUTES = 6, 13
 
 
+def _with_seats(market: Market, choice: Choice | None) -> Market:
+    """Return the market on typed seats, if its own soft bounds are to choose."""
+    check_market(market)
+    return typed_seats(market) if choice is None and has_soft_bounds(market) else market
+
+
 def stable_matchings(market: Market, choice: Choice | None = None) -> Iterator[Matching]:
     """Yield every stable matching under `choice`, or under the market's own rules.
 
     The search is exhaustive, so a large market is refused. Ties are read in written order.
     """
+    market = _with_seats(market, choice)
     rule_of = choosers(market, choice)
     size = sum(log10(len(row) + 1) for row in market.preferences.values())
     pruned = all(choose.path_independent for choose in rule_of.values())
@@ -169,4 +178,5 @@ class StableSet(Displayed):
 
 def stable_set(market: Market, choice: Choice | None = None) -> StableSet:
     """Return all stable matchings, with the optimal ends and the lattice where they exist."""
+    market = _with_seats(market, choice)
     return StableSet(market, tuple(stable_matchings(market, choice)), choosers(market, choice))

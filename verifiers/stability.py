@@ -17,11 +17,12 @@ from attrs import frozen
 import choice_functions as rules
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.contract import Offers, ask, show
-from choice_functions.errors import ChoiceError, brief, plural, whole_number
-from contracts_engine import Market, own_rules
+from choice_functions.errors import ChoiceError, MarketError, brief, plural, whole_number
+from contracts_engine import Market, Outcome, own_rules
 from contracts_engine.core.plugins import Choice, check_choice_argument
 from contracts_engine.display import MOST_ROWS, View
-from contracts_engine.matching import locate
+from contracts_engine.matching import locate, seated
+from contracts_engine.preparation import as_solved, has_soft_bounds
 from contracts_engine.solving import check_market
 from verifiers.choice.axioms import entries
 from verifiers.verdicts import Status, Verdict
@@ -170,10 +171,19 @@ def check_stability(
 
     Single contracts are tried where a rule is known to have substitutes and IRC. Other
     rules get every set, or a sample where that would hand them over `budget` contracts in
-    all. Ties are read in written order.
+    all. Ties are read as the outcome's run broke them, or else in written order.
     """
-    rule_of, random = choosers(market, choice), Random(whole_number(seed, "seed"))
-    match, strangers = locate(market, matching)
+    check_market(market)
+    random = Random(whole_number(seed, "seed"))
+    if isinstance(matching, Outcome) and market is not matching.market:
+        market = as_solved(market, matching.options)
+    if choice is None or getattr(matching, "market", market).typed:
+        market, match, strangers = seated(market, matching)
+    else:
+        match, strangers = locate(market, matching)
+    if choice is None and has_soft_bounds(market) and market.types and market.table.term is None:
+        raise MarketError("under soft bounds, the matching must give each student's type of seat")
+    rule_of = choosers(market, choice)
     blocks = [Block(frozenset([x]), f"{x} is not acceptable to both sides.") for x in strangers]
     table = market.table
     better = (match < 0)[table.student] | (np.arange(len(table)) < match[table.student])

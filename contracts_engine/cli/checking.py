@@ -59,7 +59,8 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Check any matching: feasibility, envy, claims and efficiency."""
-    from verifiers.audits.report import as_solved, audit
+    from contracts_engine.preparation import as_solved
+    from verifiers.audits.report import audit
 
     given, result = source.announced(market), read_result(matching, encoding=source.encoding)
     notify(result.notices)
@@ -97,6 +98,8 @@ def stable(
     from verifiers import stable_set
 
     given = source.announced(market)
+    if given.has_ties:
+        notify(["Ties were broken in written order; other orders may give other matchings."])
     found = stable_set(
         given, None if choice is None else plugins.for_market(plugins.load(choice), given)
     )

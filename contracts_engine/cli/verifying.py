@@ -56,6 +56,8 @@ def _own(market: Market, mechanism: str | None) -> dict[str, tuple[Any, Sequence
 
 
 def _generated(students: int, schools: int, terms: str | None) -> list[Contract]:
+    if terms is not None and terms.strip().isdigit():
+        raise MarketError(f"--terms takes names, such as low,high, not the count {terms}")
     labels = [None] if terms is None else [term.strip() for term in terms.split(",")]
     if min(students, schools) < 1:
         raise MarketError("--students and --schools must be at least 1")

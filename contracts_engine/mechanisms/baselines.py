@@ -49,7 +49,9 @@ def school_da(run: Run) -> None:
         Ground(table.student[order], order, np.ones(n, np.int32)), np.ones(n, np.int32)
     )
     loop.log = [] if run.tracing else None
-    seats = np.arange(len(market.schools)).repeat(np.minimum(market.seats, table.demand))
+    # With terms, a school may have more contracts on offer than there are students.
+    capacities = [market.constraints.capacities.get(c, len(table)) for c in market.schools]
+    seats = np.arange(len(capacities)).repeat(np.minimum(np.array(capacities, int), table.demand))
     loop.admit(holder, view(seats), False)
     held = np.array([holder.worst(s) for s in range(n)], np.int64)
     run.match = np.append(order, -1)[held].astype(np.int32)

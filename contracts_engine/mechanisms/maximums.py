@@ -57,8 +57,6 @@ def da_type_maximums(run: Run) -> None:
         [number[hers[s]] if s in hers else len(types) for s in market.students], np.int32
     )
     caps = by_type(market, "type_maximums", types, len(market.students))
-    if table.term is not None:
-        run.promises = run.promises[:-1]  # terms are not types of seat here
     run.stage("Deferred acceptance with hard caps by type", "caps-by-type")
     run.together(
         TypesHolder(table.ground, kind.take(table.student), market.seats, 0 * caps, caps, True)

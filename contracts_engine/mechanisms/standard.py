@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from choice_functions.errors import brief, plural
 from contracts_engine.core.plugins import Choice, PluginHolder, check_choice_argument
 from contracts_engine.core.run import Run
 from contracts_engine.mechanisms.declaration import mechanism
@@ -28,6 +31,14 @@ def propose(run: Run, choice: Choice | None, *, cumulative: bool = False) -> Non
     run.stage(title, "plug-in")
     run.together(holder)
     run.match = holder.allocation(run.matched())
+    counts = np.bincount(
+        market.table.school[run.match[run.match >= 0]], minlength=len(market.seats)
+    )
+    if len(over := np.flatnonzero(counts > market.seats)):
+        run.notices.append(
+            f"A rule takes the place of a capacity, and {plural(len(over), 'school')} ended above "
+            f"capacity, such as {brief(market.schools[over[0]])}."
+        )
 
 
 @mechanism(

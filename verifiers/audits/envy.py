@@ -95,7 +95,7 @@ def _type_sets(facts: Facts) -> tuple[list[frozenset[Hashable]], Ints]:
 
 
 def within_type(facts: Facts) -> Found:
-    if facts.table.term is not None:
+    if facts.table.term is not None and not facts.bounds.type_maximums:
         return _found(facts, ", who has that type of seat", _same_seat_type(facts))
     sets, which = _type_sets(facts)
     hers, theirs = which[facts.who], which[facts.table.student[facts.held]]

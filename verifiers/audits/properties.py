@@ -8,9 +8,10 @@ from attrs import frozen
 
 from contracts_engine import Market
 from contracts_engine.matching import Matching
+from contracts_engine.preparation import has_soft_bounds
 from contracts_engine.rules import OWN_KINDS
 from verifiers.audits import claims, efficiency, envy, feasibility
-from verifiers.audits.facts import Facts, Finding, Found, Sampled, listed
+from verifiers.audits.facts import Facts, Finding, Found, Sampled, Undecided, listed
 from verifiers.stability import check_stability
 
 
@@ -40,6 +41,8 @@ def _stable(facts: Facts) -> Found:
         return listed(
             [Finding(tuple(x.student for x in xs), xs[0].school, why) for xs, why in blocks], market
         )
+    if has_soft_bounds(market) and market.types and market.table.term is None:
+        raise Undecided("under soft bounds, the matching must give each type of seat")
     # Under the built-in rules a block is envy or a claim (Kurata's Lemmas 1 and 3).
     parts = [feasibility.over_capacity(facts)]
     if has_soft_seats(market):
@@ -106,7 +109,7 @@ PROPERTIES = {
         ),
         Property(
             "fair-within-type",
-            "No such envy within one type of seat or, without terms, of student.",
+            "No such envy within one type of seat; with hard caps or no terms, of student.",
             envy.within_type,
             lambda market: market.types and not market.rules,
         ),

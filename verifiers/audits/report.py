@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from choice_functions.errors import MarketError, plural, unknown
+from choice_functions.errors import MarketError, names_among, plural, unknown
 from contracts_engine import Market, Outcome, preparation
 from contracts_engine.constraints import as_mapping
 from contracts_engine.core.plugins import Choice
 from contracts_engine.display import Displayed, View
 from contracts_engine.market import numbered
-from contracts_engine.matching import locate
+from contracts_engine.matching import locate, seated
 from contracts_engine.mechanisms.declaration import Mechanism
 from contracts_engine.rankings import as_list, number_of
+from contracts_engine.rules import OWN_KINDS
 from contracts_engine.solving import check_market, declaration, default_for, words
 from verifiers.audits.facts import Facts, Finding, Found, Sampled, Undecided
 from verifiers.audits.properties import PROPERTIES, found
@@ -113,22 +114,13 @@ def _default(market: Market) -> Mechanism | None:
         return None
 
 
-def as_solved(market: Market, options: Mapping[str, Any]) -> Market:
-    """Complete a market's lists and break its ties, as a run with these options did."""
-    if options.get("complete_lists"):
-        market = preparation.complete_lists(market)
-    return preparation.break_ties(
-        market, options.get("ties", "written"), seed=options.get("seed", 0)
-    )
-
-
 def read_facts(market: Market, matching: Any, typed: bool | None) -> Facts:
-    """Place the matching in the market, on typed seats if that is how it is written."""
-    if typed:
-        market = preparation.typed_seats(market)
-    match, strangers = locate(market, matching)
-    if typed is None and market.types and any(x.term in market.all_types for x in strangers):
-        return read_facts(market, matching, True)
+    """Place the matching in the market, on typed seats if need be; `None` leaves that open."""
+    if typed is None:
+        market, match, strangers = seated(market, matching)
+    else:
+        market = preparation.typed_seats(market) if typed else market
+        match, strangers = locate(market, matching)
     facts = Facts(market, match)
     facts.strangers = strangers
     return facts
@@ -160,7 +152,7 @@ def audit(
     honoured, promises = (declared.honours, declared.promises) if declared else (market.kinds, None)
     if isinstance(matching, Outcome):
         outcome, options = matching, matching.options
-        market = market if market is outcome.market else as_solved(market, options)
+        market = market if market is outcome.market else preparation.as_solved(market, options)
         allocation = outcome.allocation if allocation is None else allocation
         sample = outcome.sample if sample is None else sample
         if feasible is None and options.get("feasible"):
@@ -178,7 +170,10 @@ def audit(
     facts = read_facts(market, matching, promiser.typed if promiser else None)
     facts.everyone, facts.choice, facts.predicate, facts.on = everyone, choice, feasible, on
     _add_resources(facts, allocation, sample)
-    names = _promised(facts, promises) if properties is None else _named(facts.market, properties)
+    if properties is None:
+        names = _promised(facts, promises, declared)
+    else:
+        names = _named(facts.market, properties)
     heading = (
         f"Audit against the promises of {promiser.name}"
         if promiser and properties is None
@@ -207,10 +202,12 @@ def _add_resources(
             number_of(student, market.student_number, "student", "sample")
 
 
-def _promised(facts: Facts, promises: Sequence[str]) -> Sequence[str]:
+def _promised(facts: Facts, promises: Sequence[str], declared: Mechanism | None) -> Sequence[str]:
     """Return the promises that apply: envy and claims mean nothing without priorities."""
     if facts.choice is not None:
-        return ["stable"]
+        if declared and "choice" in declared.options and "stable" not in declared.promises:
+            return ["feasible"]  # the rule ran in stages, within quotas
+        return ["stable"] if facts.market.kinds <= OWN_KINDS else ["feasible", "stable"]
     if facts.market.rules:
         return ["feasible", "stable"]
     if facts.sample is not None and not facts.sample and "fair-after-sample" in promises:
@@ -221,12 +218,8 @@ def _promised(facts: Facts, promises: Sequence[str]) -> Sequence[str]:
 def _named(market: Market, properties: Iterable[str] | str) -> list[str]:
     if properties == "all":
         return [name for name, p in PROPERTIES.items() if p.suits(market)]
-    names = [properties] if isinstance(properties, str) else list(properties)
-    if not names:
-        raise MarketError("properties: name at least one")
+    names = names_among(properties, PROPERTIES, "property", "properties")
     for name in names:
-        if name not in PROPERTIES:
-            raise unknown("property", name, PROPERTIES)
         if market.rules and not PROPERTIES[name].suits(market):
             raise MarketError(f"{name} needs priorities, and a school has a set ranking or a table")
     return names

@@ -9,7 +9,14 @@ from attrs import asdict
 
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.contract import Offers, show
-from choice_functions.errors import MarketError, TooLargeError, brief, plural, unknown, whole_number
+from choice_functions.errors import (
+    MarketError,
+    TooLargeError,
+    brief,
+    names_among,
+    plural,
+    whole_number,
+)
 from contracts_engine.display import View
 from contracts_engine.progress import Progress, reporting
 from verifiers.choice.axioms import AXIOMS, Axiom, ChoiceWitness, Step, entries, smallest_faults
@@ -94,12 +101,7 @@ def as_contracts(contracts: Any) -> tuple[Contract, ...]:
 
 
 def named_axioms(names: Iterable[str] | str) -> list[Axiom]:
-    wanted = list(AXIOMS if names == "all" else [names] if isinstance(names, str) else names)
-    for name in wanted:
-        if name not in AXIOMS:
-            raise unknown("axiom", name, AXIOMS)
-    if not wanted:
-        raise MarketError("axioms: name at least one")
+    wanted = names_among(AXIOMS if names == "all" else names, AXIOMS, "axiom", "axioms")
     return [AXIOMS[name] for name in dict.fromkeys(wanted)]
 
 

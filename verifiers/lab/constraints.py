@@ -272,7 +272,7 @@ def check_constraint(
         raise TooLargeError(
             f"{len(domain.points):,} points are feasible, above the limit of {MOST_FEASIBLE:,}"
         )
-    total = sum(domain.points[-1]) if students is None else students
+    total = sum(domain.points[-1]) if students is None else whole_number(students, "students")
     full = [x for x in domain.points if sum(x) == total]
     with reporting(progress, "Comparing feasible points") as step:
         witnesses = {

@@ -87,7 +87,7 @@ def test_a_grid_of_schools_with_numbers_in_their_names(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Name,Rank (5 is best) [Art],Rank (5 is best) [Law] / Ann,5,4", "ranks or scores"),
+        ("Name,Rank (5 is best) [Art],Rank (5 is best) [Law] / Ann,3,2", "ranks or scores"),
         ("Name,Rank [Art],Rank [Lwa],Rank [Med] / Ann,1,2,3", "column 3: unknown school"),
         ("Name,Ranking / Ann,Art;Law;Med; / Bo,Law;Art;", "row 2, column 2: .* several schools"),
         ("Ann,Artt / Bo,Art,Med / Cy,Law,Art", "row 1, column 2: unknown school 'Artt'"),

@@ -3,6 +3,7 @@
 import pytest
 
 from contracts_engine import MarketError, read_market
+from contracts_engine.formats.entries import MANY, Names
 from contracts_engine.formats.workbooks import write_workbook
 
 SCHOOLS = "School,Capacity / Art,1 / Law,1 / Med,2"
@@ -173,3 +174,15 @@ def test_numbers_too_large_for_any_rank_are_scores_unless_told_otherwise(read):
     assert at_art(read(priorities=marks, priority_values="ranks")) == ["Ann", "Bo"]
     with pytest.raises(MarketError, match="give --priority-values ranks"):
         read(priorities=marks, values="ranks")
+
+
+@pytest.mark.parametrize("stem", ["s", "student", "s" * 11, "s" * 40])
+@pytest.mark.parametrize("odd", ["", " {0} ", "{0}\u00a0"])
+def test_many_names_are_looked_up_exactly(stem, odd):
+    listed = [f"{stem}{k}" for k in range(MANY + 1_000)]
+    names, last = Names("student", listed), len(listed) - 1
+    codes = names.encode([*listed[::-1], odd.format(listed[7])], str)
+    assert codes.tolist() == [*range(last, -1, -1), 7 if odd else -1]
+    for stranger in (listed[-1] + "0", listed[-1] + "0" * 40, listed[-1] + "\0" * 9 + "x", stem):
+        with pytest.raises(MarketError, match="unknown student"):
+            names.encode([listed[0], stranger], str)

@@ -12,10 +12,12 @@ from choice_functions.holders.arrays import Ints, view
 from contracts_engine import limits
 from contracts_engine.core.join import has_repeat
 from contracts_engine.formats.cells import SCHOOL, STUDENT, Memo, as_name, is_total
+from contracts_engine.formats.lookup import most_positions
 from contracts_engine.rankings import Rankings, starts
 
 Place = Callable[[int], str]
 BLANK, UNKNOWN = -1, -2
+MANY = 5_000  # names, beyond which a dict of them outgrows the processor's cache
 
 
 def _plain(names: Collection[str]) -> bool:
@@ -76,10 +78,12 @@ class Names:
         """Return each cell's number, or -1 for a blank."""
         self._refuse_total(cells, place)
         memo = Memo(self._code)
-        if _plain(self.number):
-            # Fresh copies of the names lie together in memory, which speeds the lookups.
-            memo.update(zip(" ".join(self.number).split(), range(len(self.number)), strict=True))
-        codes = np.fromiter(map(memo.__getitem__, cells), np.int32, len(cells))
+        if len(self.number) > MANY and _plain(self.number):
+            codes = most_positions(cells, list(self.number))
+            rest = np.flatnonzero(codes < 0).tolist()
+            codes[rest] = list(map(memo.__getitem__, map(cells.__getitem__, rest)))
+        else:
+            codes = np.fromiter(map(memo.__getitem__, cells), np.int32, len(cells))
         if len(codes) and codes.min() == UNKNOWN:
             i = int(codes.argmin())
             raise unknown(self.kind, as_name(cells[i]), self.number, place(i))

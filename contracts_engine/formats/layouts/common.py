@@ -19,6 +19,7 @@ from contracts_engine.formats.sheets import Sheet
 
 SAMPLE = 200
 MOST = 0.5  # the share of cells that must fit, so that a typing slip gets its own message
+_GRID_SIGN = re.compile(r"\[|rank|score|rating", re.I)
 _GRID = (
     re.compile(r"(?P<question>[^\[]*)\[(?P<name>.+)\]\s*", re.DOTALL),
     re.compile(r"\s*(?P<question>rank|ranking|score|rating)( of| for)?[ :_-]+(?P<name>.+)", re.I),
@@ -102,7 +103,7 @@ def misspelt(cell: str, names: Names) -> bool:
 
 def split_heading(cell: str, names: Names) -> tuple[str, str]:
     """Part "Rank the courses [Art]" or "Rank Art" into question and name; else no question."""
-    if cell in names or len(cell) > 1_000:
+    if not _GRID_SIGN.search(cell) or cell in names or len(cell) > 1_000:
         return "", cell
     for pattern in _GRID:
         found = pattern.fullmatch(cell)

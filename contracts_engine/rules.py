@@ -12,6 +12,7 @@ from choice_functions.holders.by_type import TypesHolder
 from choice_functions.holders.quota import QuotaHolder
 from choice_functions.regions import RegionTree
 from contracts_engine.market import Market
+from contracts_engine.preparation import has_soft_bounds
 
 OWN_KINDS = frozenset({"capacities", "soft floors", "soft ceilings", "choice rules"})
 
@@ -39,8 +40,7 @@ def own_rules(market: Market) -> dict[Hashable, ChoiceFunction]:
 
 def own_holder(market: Market) -> IndexHolder:
     """Return the holder of the own rules of all schools that have a priority."""
-    bounds = market.constraints
-    if market.table.term is None or not (bounds.soft_floors or bounds.soft_ceilings):
+    if market.table.term is None or not has_soft_bounds(market):
         return QuotaHolder(market.table.ground, market.seats)
     types = market.constraints.types_in("soft_floors", "soft_ceilings")
     number = {name: k for k, name in enumerate(types)}

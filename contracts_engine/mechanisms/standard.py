@@ -8,6 +8,7 @@ from choice_functions.errors import brief, plural
 from contracts_engine.core.plugins import Choice, PluginHolder, check_choice_argument
 from contracts_engine.core.run import Run
 from contracts_engine.mechanisms.declaration import mechanism
+from contracts_engine.preparation import has_soft_bounds
 from contracts_engine.rules import own_holder, own_rules
 
 OPTIMAL = ("strategyproof", "group-strategyproof", "student-optimal")
@@ -16,7 +17,7 @@ OPTIMAL = ("strategyproof", "group-strategyproof", "student-optimal")
 def propose(run: Run, choice: Choice | None, *, cumulative: bool = False) -> None:
     """Run the loop for all students; a school that `choice` leaves out uses its own rule."""
     market, builtin = run.market, own_holder(run.market)
-    soft = market.table.term is not None and market.kinds & {"soft floors", "soft ceilings"}
+    soft = market.table.term is not None and has_soft_bounds(market)
     title = "Cumulative offers" if cumulative else "Deferred acceptance"
     if choice is None and not market.rules:
         run.stage(title, "soft-bounds" if soft else "quota")

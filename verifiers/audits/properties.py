@@ -61,16 +61,12 @@ def _stable(facts: Facts) -> Found:
     return Found(np.concatenate([part.students for part in parts]), describe)
 
 
-def _soft(market: Market) -> bool:
-    return bool(market.constraints.soft_floors or market.constraints.soft_ceilings)
-
-
 def has_soft_seats(market: Market) -> bool:
-    return market.table.term is not None and _soft(market)
+    return market.table.term is not None and has_soft_bounds(market)
 
 
 def _soft_students(market: Market) -> bool:
-    return market.table.term is None and _soft(market)
+    return market.table.term is None and has_soft_bounds(market)
 
 
 def _two_types(market: Market) -> bool:

@@ -1,6 +1,6 @@
 """Running independent tasks here, on local cores with joblib, or on a Dask cluster."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sized
 from itertools import islice
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ from choice_functions.errors import MarketError, whole_number
 T = TypeVar("T")
 R = TypeVar("R")
 CONNECT_SECONDS = 15
+PARCELS = 100  # a long list goes to local workers in about this many parts, as each costs time
 
 
 def run_tasks(
@@ -24,7 +25,8 @@ def run_tasks(
     else:
         from joblib import Parallel, delayed
 
-        pool = Parallel(workers or -1, return_as="generator_unordered", batch_size=1)
+        size = min(20, max(1, len(tasks) // PARCELS)) if isinstance(tasks, Sized) else 1
+        pool = Parallel(workers or -1, return_as="generator_unordered", batch_size=size)
         yield from pool(delayed(work)(task) for task in tasks)
 
 

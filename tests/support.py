@@ -80,3 +80,7 @@ def market_for(mechanism, n, m):
         if "minimums" in kinds
         else make("plain", capacity=share + 1)
     )
+
+
+def written(market):
+    return {s: entry["preferences"] for s, entry in market.to_dict()["students"].items()}

@@ -23,7 +23,8 @@ from contracts_engine import (
     write_result,
 )
 from tests.support import CASES, ROOT, case
-from tests.test_tables import LAYOUTS, PREFLIB, saved, tables
+from tests.test_tables import LAYOUTS, saved, tables
+from tests.test_text_formats import PREFLIB
 from verifiers.lab.small_markets import FAMILIES
 from verifiers.testing import markets
 

@@ -5,6 +5,7 @@ import pytest
 from contracts_engine import MarketError, read_market
 from contracts_engine.formats.entries import MANY, Names
 from contracts_engine.formats.workbooks import write_workbook
+from tests.support import written
 
 SCHOOLS = "School,Capacity / Art,1 / Law,1 / Med,2"
 CHOICES = "Name,Choice 1,Choice 2 / Ann,Art,Law / Bo,Art,"
@@ -21,10 +22,6 @@ def read(tmp_path):
         return read_market(tmp_path, **options)
 
     return from_texts
-
-
-def written(market):
-    return {s: entry["preferences"] for s, entry in market.to_dict()["students"].items()}
 
 
 def at_art(market):

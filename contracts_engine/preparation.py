@@ -135,6 +135,11 @@ def has_soft_bounds(market: Market) -> bool:
     return bool(market.constraints.soft_floors or market.constraints.soft_ceilings)
 
 
+def needs_typed_seats(market: Market) -> bool:
+    """Tell whether soft bounds on students' types have no type of seat to count."""
+    return has_soft_bounds(market) and bool(market.types) and market.table.term is None
+
+
 def _with_typed_seats(market: Market) -> Market | None:
     table = market.table
     terms = numbered(dict.fromkeys([*market.terms, *market.all_types]))

@@ -22,7 +22,7 @@ from contracts_engine import Market, Outcome, own_rules
 from contracts_engine.core.plugins import Choice, check_choice_argument
 from contracts_engine.display import MOST_ROWS, View
 from contracts_engine.matching import locate, seated
-from contracts_engine.preparation import as_solved, has_soft_bounds
+from contracts_engine.preparation import as_solved, needs_typed_seats
 from contracts_engine.solving import check_market
 from verifiers.choice.axioms import entries
 from verifiers.verdicts import Status, Verdict
@@ -181,7 +181,7 @@ def check_stability(
         market, match, strangers = seated(market, matching)
     else:
         match, strangers = locate(market, matching)
-    if choice is None and has_soft_bounds(market) and market.types and market.table.term is None:
+    if choice is None and needs_typed_seats(market):
         raise MarketError("under soft bounds, the matching must give each student's type of seat")
     rule_of = choosers(market, choice)
     blocks = [Block(frozenset([x]), f"{x} is not acceptable to both sides.") for x in strangers]

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from contracts_engine import Market
 from contracts_engine.matching import Matching
-from contracts_engine.preparation import has_soft_bounds
+from contracts_engine.preparation import has_soft_bounds, needs_typed_seats
 from contracts_engine.rules import OWN_KINDS
 from verifiers.audits import claims, efficiency, envy, feasibility
 from verifiers.audits.facts import Facts, Finding, Found, Sampled, Undecided, listed
@@ -41,7 +41,7 @@ def _stable(facts: Facts) -> Found:
         return listed(
             [Finding(tuple(x.student for x in xs), xs[0].school, why) for xs, why in blocks], market
         )
-    if has_soft_bounds(market) and market.types and market.table.term is None:
+    if needs_typed_seats(market):
         raise Undecided("under soft bounds, the matching must give each type of seat")
     # Under the built-in rules a block is envy or a claim (Kurata's Lemmas 1 and 3).
     parts = [feasibility.over_capacity(facts)]

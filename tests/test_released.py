@@ -10,7 +10,15 @@ import typer.main
 
 import verifiers
 from choice_functions import Contract
-from contracts_engine import MECHANISMS, example, explain, read_result, solve
+from contracts_engine import (
+    MECHANISMS,
+    example,
+    explain,
+    fixed_point,
+    read_result,
+    rotations,
+    solve,
+)
 from contracts_engine.cli.app import app
 from contracts_engine.generators import defaults
 from tests.support import ROOT
@@ -122,3 +130,30 @@ def test_the_verifiers_results_keep_their_members():
     has(verifiers.trace_page(solve(market, trace=True)), "html save")
     has(sweep("plain", {}, ["da"], instances=1), "columns rows means to_csv to_frame failures")
     has(reproduce("overlapping-types-table-1", instances=1, workers=1), "cells draw")
+
+
+def test_the_members_of_the_second_release():
+    market = example("three-stable-matchings")
+    outcome = solve(market)
+    has(market, "from_utilities with_rules with_student_rules to_latex")
+    has(market.constraints, "may_close student_capacities fixed couples")
+    has(MECHANISMS["da"], "needs refuses")
+    has(outcome, "filled off_list to_latex")
+    has(outcome.matching, "contracts of")
+    has(explain(market, "s1"), "contracts")
+    has(explain(market, school="c1"), "students capacity cut_off waiting notes")
+    has(fixed_point(market), "steps matching outcome")
+    has(rotations(market), "count matchings pairs graph closed_sets matching_after")
+    has(verifiers.audit(market, outcome)["fair"].scope, "varied fixed aside")
+    contrast = verifiers.check_property("school-da", market, verifiers.dominates("da")).witness
+    has(contrast, "markets results students reason")
+    has(verifiers.refute("da", markets=5), "reason scope")
+    has(verifiers.compare(market), "scope")
+    has(verifiers.every_order("ab"), "size __getitem__ __iter__")
+    pair = [Contract("a", "c"), Contract("b", "c")]
+    family = verifiers.check_family(lambda k: lambda xs: [], pair, over={"k": [0]})
+    has(family["lad"], "count")
+    search = verifiers.find_impossibility(["fair", "nonwasteful"], "resources", seconds=None)
+    has(search, "status market proof is_smallest")
+    has(search.proof, "profiles check with_profiles")
+    has(verifiers.find_mechanism(search.market, ["fair"]), "status scope mechanism proof")

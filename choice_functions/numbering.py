@@ -271,6 +271,7 @@ class ArrayPriority(Priority):
     def entries(self) -> tuple[Hashable, ...]:  # type: ignore[override]
         numbering = self.numbering
         xs = np.arange(len(numbering)) if self.school is None else numbering.members(self.school)
+        xs = xs[self.rank.take(xs) != UNACCEPTABLE]
         return tuple(numbering.named(xs.take(self.rank.take(xs).argsort(kind="stable"))))
 
 

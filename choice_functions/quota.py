@@ -69,8 +69,8 @@ class Quotas(Rule):
         {school: seats}. A school that is absent, or has `None`, has no limit.
     choice : callable or dict, optional
         A rule, or {school: rule}, that chooses at each school apart in place of its priority.
-        If it has a parameter `seats`, it is told the quota. Whatever it keeps beyond the quota
-        is cut by the priority.
+        It sees only the offers that the priority accepts. If it has a parameter `seats`, it is
+        told the quota. Whatever it keeps beyond the quota is cut by the priority.
 
     Examples
     --------

@@ -21,7 +21,10 @@ def takes_seats(rule: ChoiceFunction) -> bool:
 
 @frozen(eq=False)
 class WithinQuota:
-    """Let `rule` choose, and cut what it keeps beyond `capacity` by the priority."""
+    """Let `rule` choose among the offers that the priority accepts.
+
+    What it keeps beyond `capacity` is cut by the priority.
+    """
 
     rule: Any
     priority: Priority
@@ -35,6 +38,9 @@ class WithinQuota:
         return cls(rule, priority, capacity, takes_seats(rule))
 
     def __call__(self, offers: Offers) -> Offers:
+        if not (ranked := self.priority.sort(offers)):
+            return frozenset()
         seats = len(self.priority) if self.capacity is None else self.capacity
-        chosen = ask(partial(self.rule, seats=seats) if self.told else self.rule, offers)
-        return frozenset(self.priority.sort(chosen)[:seats])
+        rule = partial(self.rule, seats=seats) if self.told else self.rule
+        chosen = ask(rule, frozenset(ranked))
+        return frozenset([x for x in ranked if x in chosen][: self.capacity])

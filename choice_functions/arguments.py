@@ -71,6 +71,11 @@ def unknown(kind: str, name: object, known: Iterable[object], place: str = "") -
     return MarketError(f"{place}{': ' if place else ''}unknown {kind} {brief(name)}{hint}")
 
 
+def is_about_unknown(error: MarketError, kind: str) -> bool:
+    """Tell whether `unknown` worded this error for that kind of name, at whatever place."""
+    return f": unknown {kind} " in f": {error}"
+
+
 def whole_number(value: Any, place: str) -> int:
     """Return `value` as a count of seats or students, or say why it is not one."""
     if type(value) is int and 0 <= value <= LARGEST_COUNT:

@@ -13,7 +13,7 @@ class MarketError(ValueError):
     ...     Market.from_lists({"a": ["y"]}, {"x": ["a"]}, {"x": 1})
     ... except MarketError as error:
     ...     print(error)
-    student 'a', preferences, entry 1: unknown school 'y'; expected one of: x
+    student 'a', preferences, entry 1: unknown school 'y'; expected one of: x (...)
     """
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 from attrs import evolve, fields, frozen
 from numpy.typing import ArrayLike
 
-from choice_functions.arguments import as_list, as_mapping, number_of, numbered
+from choice_functions.arguments import as_list, as_mapping, is_about_unknown, number_of, numbered
 from choice_functions.calling import name_of
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief, listing
@@ -98,9 +98,9 @@ class Market(MarketData, Displayed):
         preferences : dict
             {student: her list}. A `SetRanking` may stand for a list.
         priorities : dict or None
-            {school: its list}. A `SetRanking` or a `ChoiceTable` may stand for a list, and
-            `None` for the master list. `None` for the whole lets each school of `capacities`
-            follow the master list.
+            {school: its list}, for every school. A `SetRanking` or a `ChoiceTable` may stand for
+            a list, and `None` for the master list. `None` for the whole lets each school of
+            `capacities` follow the master list.
         capacities : dict, optional
             {school: seats}. A school that is left out has no limit.
         types : dict, optional
@@ -121,9 +121,32 @@ class Market(MarketData, Displayed):
         >>> [contract.student for contract in market.priorities["x"]]
         ['ann', 'bo']
         """
-        as_mapping(preferences, "preferences")
+        hint = "priorities must name every school, with None to follow the master list"
         if priorities is None:
+            hint = "without priorities, capacities must name every school, with None for no limit"
+            if capacities is None:
+                raise MarketError(hint)
             priorities = dict.fromkeys(as_mapping(capacities, "capacities"))
+        try:
+            return cls._of_lists(
+                preferences, priorities, capacities, types, master_list, **constraints
+            )
+        except MarketError as error:
+            if not is_about_unknown(error, "school"):
+                raise
+            raise MarketError(f"{error} ({hint})") from None
+
+    @classmethod
+    def _of_lists(
+        cls,
+        preferences: Mapping[Any, Any],
+        priorities: Mapping[Any, Any],
+        capacities: Mapping[Any, int | None] | None,
+        types: Mapping[Any, Any] | None,
+        master_list: Sequence[Any] | None,
+        **constraints: Any,
+    ) -> Self:
+        as_mapping(preferences, "preferences")
         limits.within(len(preferences), limits.STUDENTS, "students")
         limits.within(len(as_mapping(priorities, "priorities")), limits.SCHOOLS, "schools")
         students, schools, terms = numbered(preferences), numbered(priorities), numbered([None])
@@ -171,7 +194,7 @@ class Market(MarketData, Displayed):
         >>> Market.from_dict({"format": 1, "students": students, "schools": schools})
         <Market: 1 student, 1 school, 1 contract>
         """
-        return cls.from_lists(**document.arguments(data))
+        return cls._of_lists(**document.arguments(data))
 
     @classmethod
     def from_utilities(

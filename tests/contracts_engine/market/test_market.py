@@ -229,3 +229,38 @@ def test_infeasible_minimums_are_their_own_error():
     for name in ("rsda-rq", "msda", "two-type-msda"):
         with pytest.raises(InfeasibleError, match="lacks 1 student"):
             solve(market, name)
+
+
+@pytest.mark.parametrize(
+    "naming",
+    [
+        {"preferences": {"a": ["x"], "b": [["x", "far"]]}},
+        {"capacities": {"x": 1, "far": 2}},
+        {"minimums": {"far": 1}},
+        {"may_close": {"far": True}},
+        {"type_maximums": {"far": {"t": 1}}},
+        {"fixed": {"a": "far"}},
+        {"regions": {"r": {"schools": ["x", "far"]}}},
+        {"resources": {"r": {"capacity": 1, "schools": ["far"]}}},
+        {"couples": [{"students": ["a", "b"], "preferences": [["x", "far"]]}]},
+    ],
+)
+def test_an_unknown_school_is_traced_to_the_argument_that_names_the_schools(naming):
+    given = {"preferences": {"a": [], "b": []}, "capacities": {"x": 1}, **naming}
+    with pytest.raises(MarketError, match=r"unknown school 'far'.*priorities must name every"):
+        Market.from_lists(priorities={"x": None}, **given)
+    if "capacities" not in naming:
+        with pytest.raises(MarketError, match=r"unknown school 'far'.*capacities must name every"):
+            Market.from_lists(priorities=None, **given)
+
+
+def test_other_mistakes_are_not_laid_to_a_missing_school():
+    with pytest.raises(MarketError, match=r"unknown student 'b'; expected one of: a$"):
+        Market.from_lists({"a": ["x"]}, {"x": ["b"]})
+    with pytest.raises(MarketError, match=r"did you mean 'north'\?$"):
+        Market.from_dict(document({"preferences": ["nort"]}))
+
+
+def test_a_market_needs_priorities_or_capacities_to_name_its_schools():
+    with pytest.raises(MarketError, match="without priorities, capacities must name every school"):
+        Market.from_lists({"a": ["x"]}, None)

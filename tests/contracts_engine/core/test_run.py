@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from choice_functions import Quota, Quotas, Reserves
+from choice_functions import Contract, Quota, Quotas, Reserves, SetRanking
 from contracts_engine import Market, MarketError, explain, mechanism, own_rules, solve
 from contracts_engine.core.replay import Replay
 from tests.support import schools_of, seeded_markets
@@ -63,6 +63,30 @@ def test_named_students_start_again_from_the_top():
         run.propose(standard(run, x=3))
 
     assert schools_of(run_of(mine)) == dict.fromkeys("abc", "x")
+
+
+def test_a_contract_that_is_offered_to_the_next_rule_is_counted_once():
+    def mine(run):
+        run.propose(standard(run))
+        run.propose(standard(run), [])
+        assert run.head_counts == {"x": 1, "y": 1}
+        run.propose(standard(run, x=0, y=3))
+        assert run.head_counts == {"x": 0, "y": 3}
+
+    run_of(mine)
+
+
+def both_or_neither(school, students):
+    return SetRanking([[Contract(s, school) for s in students]])
+
+
+def test_a_contract_that_is_taken_back_is_counted():
+    def mine(run):
+        rules = {"x": both_or_neither("x", "ab"), "y": Quota([], 0)}
+        run.propose(rules, cumulative=True, in_turn=True)
+        assert run.head_counts == run.count(["a", "b", "c"]) | {"y": 0} == {"x": 2, "y": 0}
+
+    assert run_of(mine).trace[0].rounds[2].recalled == (Contract("a", "x"),)
 
 
 @pytest.mark.parametrize("form", ["joint", "each", "mixed", "called"])

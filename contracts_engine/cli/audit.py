@@ -50,7 +50,6 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Check any matching: feasibility, envy, claims and efficiency."""
-    from contracts_engine.market.preparation import as_solved
     from verifiers.matchings.audit import audit
 
     market, matching = source.positional(market, matching)
@@ -73,7 +72,7 @@ def audit(
     rule = None
     if choice is not None:
         # Rules are made as the run made them. All else is judged with the market's ties.
-        rule = made_for(as_solved(given, result.options), user_code.load(choice))
+        rule = made_for(result.settings.prepare(given).solved, user_code.load(choice))
     verdicts = audit(
         given,
         result,

@@ -16,7 +16,8 @@ from contracts_engine.cli.overwriting import refuse_overwrite
 from contracts_engine.cli.reading_options import MarketOrTables, Tables
 from contracts_engine.cli.school_rules import note_joint_rule, read_rules
 from contracts_engine.cli.solving_options import Lottery
-from contracts_engine.market.preparation import as_solved
+from contracts_engine.core.settings import Settings
+from contracts_engine.market.choices import made_for
 from contracts_engine.mechanisms import fixed_points
 from contracts_engine.mechanisms.fixed_points import CycleError, FixedPoint
 
@@ -80,10 +81,11 @@ def fixed_point(
     refuse_overwrite(output, market, *source.files(), choice, student_choice)
     given = source.market(market)
     if ties or lottery:
-        given = as_solved(given, {"ties": ties, "lottery": lottery, "seed": seed})
+        given = Settings(ties=ties, lottery=lottery, seed=seed).prepare(given).solved
     if student_choice is not None:
         given = given.with_student_rules(user_code.load(student_choice))
-    rules = read_rules(given, choice, each_school)
+    chosen = read_rules(choice, each_school, given.schools)
+    rules = None if chosen is None else made_for(given, chosen)
     note_joint_rule(given, rules)
     remaining = _without(given, retire) if retire else None
     lines: list[str] = []

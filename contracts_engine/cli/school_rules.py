@@ -1,24 +1,29 @@
 """Reading `--choice` and `--each-school`: the user's rules for the schools."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from choice_functions.errors import MarketError
 from contracts_engine import Market
 from contracts_engine.cli import user_code
 from contracts_engine.cli.output import notify
-from contracts_engine.market.choices import made_for
+from contracts_engine.market.choices import is_factory, made_for
 
 
-def read_rules(market: Market, choice: str | None, each_school: bool) -> Any:
-    """Return one rule for all schools, or {school: rule}, or `None` if none was given."""
+def read_rules(choice: str | None, each_school: bool, schools: Iterable[Hashable]) -> Any:
+    """Return the user's rules as `solve` takes them, or `None` if none was given."""
     if choice is None:
         if each_school:
             raise MarketError("--each-school goes with --choice")
         return None
-    rules = made_for(market, user_code.load(choice))
-    apart = each_school and not isinstance(rules, Mapping)
-    return dict.fromkeys(market.schools, rules) if apart else rules
+    given = user_code.load(choice)
+    if not each_school:
+        return given
+
+    def apart(rules: Any) -> Any:
+        return rules if isinstance(rules, Mapping) else dict.fromkeys(schools, rules)
+
+    return (lambda market: apart(made_for(market, given))) if is_factory(given) else apart(given)
 
 
 def note_joint_rule(market: Market, rules: Any) -> None:

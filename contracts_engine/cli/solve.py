@@ -13,10 +13,8 @@ from contracts_engine.cli.overwriting import refuse_overwrite
 from contracts_engine.cli.reading_options import MarketOrTables, Tables
 from contracts_engine.cli.solving_options import Solving
 from contracts_engine.core.outcome import entry
-from contracts_engine.formats.results import check_suffix
+from contracts_engine.formats.results import USER_CODE, check_suffix
 from contracts_engine.support.display import View
-
-USER_CODE = {"choice", "student_choice", "feasible"}  # a result file has only their names
 
 
 def _code_files(how: Solving) -> list[str]:

@@ -21,7 +21,6 @@ from contracts_engine.cli.school_rules import note_joint_rule, read_rules
 from contracts_engine.core.declaration import RESERVED
 from contracts_engine.core.run import SIDES
 from contracts_engine.market.lottery import LOTTERIES
-from contracts_engine.market.preparation import as_solved
 from contracts_engine.mechanisms.allocations import VOTES
 from contracts_engine.mechanisms.optimal import OBJECTIVES
 from contracts_engine.mechanisms.solving import under_own_rules
@@ -152,8 +151,7 @@ class Solving(Variant):
             "trace": trace,
         }
         if self.choice is not None or self.each_school:
-            solved = as_solved(market, common)
-            options["choice"] = read_rules(solved, self.choice, self.each_school)
+            options["choice"] = read_rules(self.choice, self.each_school, market.schools)
         if self.student_choice is not None:
             options["student_choice"] = user_code.load(self.student_choice)
         if self.proposing is not None:
@@ -164,6 +162,6 @@ class Solving(Variant):
             named = self.mechanism and user_code.named_or_loaded(self.mechanism)
             outcome = solve(market, named, **common, **options)
         notify(outcome.notices)
-        if "stable" in outcome.promises:
-            note_joint_rule(market, options.get("choice"))
+        if "stable" in outcome.declaration.promises:
+            note_joint_rule(market, outcome.settings.choice)
         return outcome

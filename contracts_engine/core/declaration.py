@@ -3,13 +3,14 @@
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from inspect import Parameter, getdoc, signature
+from inspect import Parameter, getdoc, isfunction, signature
 from typing import Any, TypeAlias
 
 from attrs import Factory, evolve, field, fields, frozen
 
 from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
+from choice_functions.within_quota import takes_seats
 from choice_functions.wording import brief
 from contracts_engine.market.model import KINDS, Market
 
@@ -17,6 +18,15 @@ from contracts_engine.market.model import KINDS, Market
 Promise: TypeAlias = str | Callable[..., Any]
 # The arguments of `solve` itself, which no option of a mechanism may hide.
 RESERVED = ("market", "mechanism", "ties", "lottery", "seed", "complete_lists", "trace", "fill")
+# How a declaration changes with an option, or a function that says so for the option's value.
+Changes: TypeAlias = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
+
+# A student who has several seats or a rule may gain by lying, even under deferred acceptance.
+NEED_ONE_SEAT = frozenset({"strategyproof", "group-strategyproof"})
+# These mean nothing for a student who has a rule in place of a list.
+NEED_LISTS = frozenset({"fair", "nonwasteful", "student-optimal", "school-optimal"})
+# A mechanism cannot keep these once the ties are hidden from it.
+NEED_TIES = frozenset({"strongly-stable", "super-stable"})
 
 
 def _as_promises(promises: Iterable[Promise] | Promise) -> tuple[Promise, ...]:
@@ -33,6 +43,12 @@ def _as_kinds(kinds: Iterable[str] | str) -> frozenset[str]:
         if name not in KINDS:
             raise unknown("kind of constraint", name, KINDS)
     return frozenset(map(str, names))
+
+
+def _told(choice: Any) -> bool:
+    """Tell whether any of these rules must be told its number of seats."""
+    rules = choice.values() if isinstance(choice, Mapping) else [choice]
+    return any(isfunction(rule) and takes_seats(rule) for rule in rules)
 
 
 def name_of(promise: Promise) -> str:
@@ -69,7 +85,7 @@ class Mechanism:
     reads_ties: bool = False
     typed: bool = False
     nested: bool = False
-    with_option: Mapping[str, Mapping[str, Any]] = Factory(dict)
+    with_option: Mapping[str, Changes] = Factory(dict)
 
     def __attrs_post_init__(self) -> None:
         _as_kinds(() if self.needs is None else [self.needs])
@@ -91,28 +107,31 @@ class Mechanism:
         return {p.name: p.default for p in parameters if p.kind in named}
 
     def for_options(self, options: Mapping[str, Any]) -> "Mechanism":
-        """Return the declaration as it stands in a run with these options."""
+        """Return the declaration as it stands in a run with these arguments of `solve`."""
         declared = self
         for option, changes in self.with_option.items():
-            if options.get(option, self.options[option]) != self.options[option]:
-                declared = evolve(declared, **changes, with_option={})
+            if (value := options.get(option, self.options[option])) != self.options[option]:
+                changed = changes(value) if callable(changes) else changes
+                declared = evolve(declared, **changed, with_option={})
+        if self.reads_ties and options.get("ties") == "written":
+            declared = declared._without(NEED_TIES)
+        if options.get("student_choice") is not None:
+            declared = declared._without(NEED_ONE_SEAT | NEED_LISTS)
+        if (choice := options.get("choice")) is not None:
+            # Envy and claims mean nothing under a given rule. Nor need the result be stable under
+            # it, if the mechanism runs it in stages or tells it a quota.
+            staged = "choice" in self.options and ("stable" not in self.promises or _told(choice))
+            own = filter(callable, declared.promises)
+            declared = evolve(declared, promises=["feasible" if staged else "stable", *own])
         return declared
 
     def for_market(self, market: Market) -> "Mechanism":
-        """Return the declaration as it stands in this market.
-
-        A student who has several seats or a rule may gain by lying, even under deferred
-        acceptance, and envy and waste mean nothing for a student who has no list.
-        """
+        """Return the declaration as it stands in this market."""
         if market.one_seat_each:
             return self
-        return self.for_several_seats(with_rules=bool(market.student_rules))
+        return self._without(NEED_ONE_SEAT | NEED_LISTS if market.student_rules else NEED_ONE_SEAT)
 
-    def for_several_seats(self, *, with_rules: bool) -> "Mechanism":
-        """Return the declaration as it stands where students have capacities, or rules."""
-        lost = {"strategyproof", "group-strategyproof"}
-        if with_rules:
-            lost |= {"fair", "nonwasteful", "student-optimal", "school-optimal"}
+    def _without(self, lost: frozenset[str]) -> "Mechanism":
         return evolve(
             self,
             promises=[name for name in self.promises if name not in lost],
@@ -160,7 +179,7 @@ def mechanism(
     reads_ties: bool = False,
     typed: bool = False,
     nested: bool = False,
-    with_option: Mapping[str, Mapping[str, Any]] | None = None,
+    with_option: Mapping[str, Changes] | None = None,
 ) -> Callable[[Callable[..., Any]], Mechanism]:
     """Declare a function of a `Run` as a mechanism.
 
@@ -195,13 +214,15 @@ def mechanism(
     strict : bool
         Whether it refuses ties until it is told how to break them.
     reads_ties : bool
-        Whether `run.market` keeps its ties, unless the user asks for them to be broken.
+        Whether `run.market` keeps its ties. A lottery then only puts each tie in an order, and
+        `ties="written"` removes them.
     typed : bool
         Whether each contract is for one of its student's types of seat.
     nested : bool
         Whether any two regions must be apart, or one inside the other.
     with_option : dict, optional
         {option: changes}: how the arguments above change when that option is not at its default.
+        The changes are a dict, or a function that returns one for the option's value.
 
     Returns
     -------

@@ -10,6 +10,7 @@ from attrs import frozen
 from choice_functions.arrays import Ints
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.core.quotas_in_force import apart
+from contracts_engine.core.settings import Settings
 from contracts_engine.core.summary import summarise
 from contracts_engine.core.trace import Trace
 from contracts_engine.market.choices import Rules
@@ -56,9 +57,8 @@ class Outcome(Displayed):
     market: Market  # as solved: ties broken, lists completed, seats typed
     given: Market  # as the user gave it
     held: Ints  # the numbers of the matching's contracts, ascending
-    declaration: Mechanism
+    declaration: Mechanism  # as it stood in this run, with what it then promised
     options: Mapping[str, Any]
-    promises: tuple[Any, ...] = ()
     allocation: Mapping[Hashable, Hashable] | None = None
     sample: tuple[Hashable, ...] | None = None  # SVDA's sampled students
     notices: tuple[str, ...] = ()
@@ -71,6 +71,10 @@ class Outcome(Displayed):
     def mechanism(self) -> str:
         """The mechanism's name."""
         return self.declaration.name
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.of(self.options)
 
     @property
     def honoured(self) -> frozenset[str]:
@@ -115,7 +119,7 @@ class Outcome(Displayed):
     def off_list(self) -> tuple[Hashable, ...]:
         """The fixed and filled students who do not list their school, and so have no rank."""
         imposed = [s for s in (*self.given.constraints.fixed, *self.filled) if s in self.matching]
-        if not imposed or self.options.get("complete_lists"):
+        if not imposed or self.settings.complete_lists:
             return ()
         seats = [(s, self.matching[s].school) for s in dict.fromkeys(imposed)]
         return tuple(student for student, _ in unlisted(self.given, seats))
@@ -162,7 +166,7 @@ class Outcome(Displayed):
             data["allocation"] = _plain(self.allocation)
         if self.sample is not None:
             data["sample"] = list(self.sample)
-        if self.options.get("fill"):
+        if self.settings.fill:
             data["filled"] = list(self.filled)
         return data
 

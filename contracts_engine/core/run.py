@@ -23,6 +23,7 @@ from contracts_engine.core.sides import schools_propose, students_loop
 from contracts_engine.core.students import Students
 from contracts_engine.core.trace import Stage, Why
 from contracts_engine.market.choices import Choice, Rules
+from contracts_engine.market.lots import Lots
 from contracts_engine.market.matching import Matching, as_contracts, locate_held
 from contracts_engine.market.model import Market
 from contracts_engine.market.own_rules import rules_for
@@ -49,7 +50,8 @@ class Run:
     matching : mapping
         {student: her contract}, whether held or fixed.
     random : numpy.random.Generator
-        For the mechanism's own lottery. It starts from `solve`'s seed, which the outcome records.
+        For the mechanism's own lottery. It comes from `solve`'s seed, which the outcome records,
+        and is independent of the lots that drew the priorities or broke the ties.
     allocation : dict or None
         {resource: school}, for the mechanism to set.
     notices : list of str
@@ -70,7 +72,7 @@ class Run:
     1
     """
 
-    def __init__(self, market: Market, given: Market, trace: bool, seed: int | None) -> None:
+    def __init__(self, market: Market, given: Market, trace: bool, lots: Lots | None) -> None:
         self.market = market
         self.given = given  # with the constraints that the mechanism ignores
         self.tracing = trace
@@ -79,9 +81,9 @@ class Run:
         self.options: dict[str, Any] = {}  # what the outcome records
         self.allocation: dict[Hashable, Hashable] | None = None
         self.sample: tuple[Hashable, ...] | None = None
-        self.promises: tuple[Any, ...] = ()
         self.solver_calls = 0
-        self.seed = seed or 0
+        self.lots = lots or Lots(0, len(market.students))
+        self.read_master_list = False  # whether the mechanism has asked for it
         self._random: np.random.Generator | None = None
         self._loop = students_loop(market)
         self._rule: Rules | None = None  # the rule in force, and its holder
@@ -100,6 +102,7 @@ class Run:
 
     @property
     def master_list(self) -> Students:
+        self.read_master_list = True
         return Students(self.market, self.market.master)
 
     @property
@@ -118,7 +121,7 @@ class Run:
     @property
     def random(self) -> "np.random.Generator":
         if self._random is None:
-            self._random = np.random.default_rng(self.seed)
+            self._random = self.lots.for_the_mechanism()
         return self._random
 
     def propose(
@@ -289,13 +292,9 @@ class Run:
 
     # For the engine, and for the built-in mechanisms' traces.
 
-    @property
-    def drew_lots(self) -> bool:
-        return self._random is not None
-
     def trial(self) -> "Run":
         """Return a new, untraced run on the same market, in which to try something out."""
-        return Run(self.market, self.given, False, self.seed)
+        return Run(self.market, self.given, False, self.lots)
 
     def held(self) -> Ints:
         """Return the numbers of the contracts that are held or fixed, ascending."""

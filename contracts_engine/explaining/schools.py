@@ -101,7 +101,7 @@ def _cut_off(outcome: Outcome, c: int, last: int, wanted: Ints) -> list[str]:
     table = outcome.market.table
     student = market.students[table.student[last]]
     school = market.schools[c]
-    if school in market.rules or outcome.options.get("choice") is not None:
+    if school in market.rules or outcome.settings.choice is not None:
         return [f"It chose by a choice function. The lowest on its list is {student}."]
     position = table.rank[last] // table.stride + 1
     notes = [f"The cut-off is {student}, number {position:,} in its priority."]

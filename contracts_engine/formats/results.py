@@ -14,6 +14,7 @@ from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief, listing
 from contracts_engine.core.outcome import Outcome
+from contracts_engine.core.settings import Settings
 from contracts_engine.core.summary import OFF_LIST
 from contracts_engine.formats import json_files
 from contracts_engine.formats.files import (
@@ -39,6 +40,7 @@ from contracts_engine.market.document import check_format
 
 # Beside the matching in a table, on its first rows. All but the first two are JSON.
 RUN_COLUMNS = ("mechanism", "format", "options", "allocation", "input")
+USER_CODE = frozenset({"choice", "student_choice", "feasible"})  # among the options
 
 
 @frozen
@@ -52,6 +54,11 @@ class Result:
     sample: tuple[Hashable, ...] | None = None
     notices: tuple[str, ...] = ()
     filled: tuple[Hashable, ...] = ()  # the students who were given a free seat after the run
+
+    @property
+    def settings(self) -> Settings:
+        """The settings of its run, but for the user's own code, of which a file has the name."""
+        return Settings.of({k: v for k, v in self.options.items() if k not in USER_CODE})
 
 
 def check_suffix(path: Path) -> None:

@@ -13,6 +13,7 @@ from choice_functions.numbering import ArrayPriorities, Numbering
 from choice_functions.wording import listing, plural
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.constraints import NOTHING, Constraints
+from contracts_engine.market.notices import Notice, Topic
 from contracts_engine.market.rankings import Rankings
 from contracts_engine.market.table import ContractTable, pair, unused_entries
 from contracts_engine.support.cached import cached_property
@@ -77,10 +78,11 @@ class MarketData:
         hers, theirs = self.table.dropped
         theirs = theirs and theirs - unused_entries(self, self.copied_master)
         if hers or theirs:
-            notices.append(
+            dropped = (
                 f"Dropped {plural(hers + theirs, 'one-sided entry', 'one-sided entries')}: "
                 f"{hers:,} in students' lists, {theirs:,} in schools' lists."
             )
+            notices.append(Notice.on(Topic.ONE_SIDED_ENTRIES, dropped))
         bounded = self.constraints.bounded_types
         if unheld := [t for t in bounded if t not in self.terms and t not in self.all_types]:
             notices.append(f"No student has these types, which have quotas: {listing(unheld)}.")

@@ -2,20 +2,17 @@
 
 import numpy as np
 
-from choice_functions.arguments import unknown, whole_number
+from choice_functions.arguments import unknown
 from choice_functions.arrays import Ints
+from contracts_engine.market.lots import Lots
 from contracts_engine.market.model import Market
 from contracts_engine.market.rankings import Rankings
 from contracts_engine.support import limits
 
 LOTTERIES = ("single", "multiple")
-NOT_DRAWN = (  # a reader's notice, which a run that draws the priorities takes back
-    "There is no table of priorities, so schools rank students in the order written; "
-    "--lottery or --order-by HEADING:high|low changes that."
-)
 
 
-def draw_priorities(market: Market, lottery: str | None, seed: int = 0) -> Market:
+def draw_priorities(market: Market, lottery: str | None, lots: Lots) -> Market:
     """Return the market with drawn priorities, or the same market if there are none to draw.
 
     A school has no priority if it follows the master list and the market gives none. A "single"
@@ -30,12 +27,11 @@ def draw_priorities(market: Market, lottery: str | None, seed: int = 0) -> Marke
     if tier is None:
         return market
     n, schools = len(market.students), sorted(market.by_master_list)
-    rng = np.random.default_rng(whole_number(seed, "seed"))
-    master = np.lexsort((rng.permutation(n), tier)).astype(np.int32)
+    master = np.lexsort((lots.order_of_students(), tier)).astype(np.int32)
     if lottery == "single" or not schools:
         return market.rebuilt(master_order=master)
     limits.within(n * len(schools), limits.LIST_ENTRIES, "entries in the drawn priorities")
-    orders = Rankings.from_orders(np.array([rng.permutation(n) for _ in schools]))
+    orders = Rankings.from_orders(lots.priorities(len(schools)))
     return market.rebuilt(
         master_order=master,
         school_lists=market.school_lists.replaced(schools, orders),

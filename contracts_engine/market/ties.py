@@ -1,13 +1,16 @@
 """Breaking the ties in a market's lists."""
 
+from collections.abc import Callable
+from functools import partial
 from zlib import crc32
 
 import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
-from choice_functions.arguments import unknown, whole_number
+from choice_functions.arguments import unknown
 from choice_functions.arrays import Ints
+from contracts_engine.market.lots import Lots
 from contracts_engine.market.model import Market
 from contracts_engine.market.rankings import Rankings
 
@@ -43,38 +46,43 @@ def break_ties(market: Market, ties: str = "written", *, seed: int = 0) -> Marke
     >>> [contract.student for contract in strict.priorities["x"]]
     ['b', 'a']
     """
+    return with_ties_broken(market, ties, Lots(seed, len(market.students)))
+
+
+def with_ties_broken(market: Market, ties: str, lots: Lots) -> Market:
+    """Break ties as `break_ties` does, in a run that may draw other lots too."""
     if ties not in TIE_BREAKS:
         raise unknown("tie-break", ties, TIE_BREAKS)
     if not market.has_ties:
         return market
     if ties == "written":
         return evolve(market, ties_broken=True)
-    rng = np.random.default_rng(whole_number(seed, "seed"))
-    # Schools draw first, so that no student's report can move their lottery.
-    sides = market.school_lists, market.student_lists
-    if ties == "single":
-        places = [rng.permutation(len(names)) for names in (market.students, market.schools)]
-        draws = [
-            place[lists.other].astype(np.uint64) << HALF | _lots(market, lists, rng) >> HALF
-            for place, lists in zip(places, sides, strict=True)
-        ]
-    else:
-        draws = [_lots(market, lists, rng, lists.owner) for lists in sides]
-    priorities, preferences = map(Rankings.reordered, sides, draws)
-    return market.rebuilt(school_lists=priorities, student_lists=preferences, ties_broken=True)
+    m = len(market.schools)
+
+    def drawn(lists: Rankings, key: np.uint64, order: Callable[[], Ints]) -> Rankings:
+        if lists.tied is None:
+            return lists
+        if ties == "multiple":
+            return lists.reordered(_lots(market, lists, key, lists.owner))
+        places = order()[lists.other].astype(np.uint64)
+        return lists.reordered(places << HALF | _lots(market, lists, key) >> HALF)
+
+    theirs, hers = lots.keys(after_schools=m if ties == "single" else None)
+    return market.rebuilt(
+        school_lists=drawn(market.school_lists, theirs, lots.order_of_students),
+        student_lists=drawn(market.student_lists, hers, partial(lots.order_of_schools, m)),
+        ties_broken=True,
+    )
 
 
-def _lots(
-    market: Market, lists: Rankings, rng: np.random.Generator, *apart: Ints
-) -> NDArray[np.uint64]:
+def _lots(market: Market, lists: Rankings, key: np.uint64, *apart: Ints) -> NDArray[np.uint64]:
     """Give each entry a lot that depends on what it names and on `apart`, and on no other entry.
 
-    Lots drawn in a row would let a student change others' lots by shortening her list.
+    Lots drawn in a row would let a student change others' lots by shortening her list. A term
+    counts as its text, which is all that a file keeps of it.
     """
-    key = rng.integers(2**63, dtype=np.uint64)
-    if lists.tied is None:
-        return np.zeros(len(lists.other), np.uint64)
-    terms = np.array([crc32(repr(term).encode()) for term in market.terms], np.uint64)
+    texts = [None, *map(str, market.terms[1:])]
+    terms = np.array([crc32(repr(text).encode()) for text in texts], np.uint64)
     lots = np.full(len(lists.other), key)
     for part in (*apart, lists.other, terms[:1] if lists.term is None else terms[lists.term]):
         # One step of the SplitMix64 generator.

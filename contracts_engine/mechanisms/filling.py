@@ -1,9 +1,8 @@
 """After a run: free seats for the students who are left over."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from math import inf
-from typing import Any
 
 from attrs import evolve
 
@@ -12,6 +11,7 @@ from choice_functions.calling import allows
 from choice_functions.errors import MarketError
 from choice_functions.wording import listing, plural
 from contracts_engine.core.outcome import Outcome
+from contracts_engine.core.settings import Settings
 from contracts_engine.market.completion import with_listed
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.matching import locate_held
@@ -26,8 +26,8 @@ class _Seats:
     def __init__(self, outcome: Outcome) -> None:
         self.bounds = outcome.market.constraints.only(outcome.honoured)
         self.types = outcome.market.types
-        self.predicate = outcome.options.get("feasible")
-        self.on = outcome.options.get("on", "counts")
+        self.predicate = outcome.settings.feasible
+        self.on = outcome.settings.on
         self.matching: dict[Hashable, Contract] = {}
         self.counts = dict.fromkeys(outcome.market.schools, 0)
         self.by_type: Counter[tuple[Hashable, Hashable]] = Counter()
@@ -92,8 +92,8 @@ def _listing(outcome: Outcome, seats: list[tuple[Hashable, Hashable]]) -> Market
     return typed_seats(market) if outcome.declaration.typed else market
 
 
-def check_fillable(market: Market, options: Mapping[str, Any]) -> None:
-    if market.rules or options.get("choice") is not None:
+def check_fillable(market: Market, how: Settings) -> None:
+    if market.rules or how.choice is not None:
         raise MarketError("fill needs capacities: a choice function does not say what is free")
     if not market.one_seat_each or market.constraints.couples:
         raise MarketError("fill is for markets in which each student has a list and one seat")

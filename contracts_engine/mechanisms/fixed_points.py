@@ -121,8 +121,6 @@ def _run(
     first = _first_pair(run.market, start, run.notices)
     iteration = iterate(run.market, rules_for(run.market, choice), *first)
     iterations.append(iteration)
-    if choice is not None:
-        run.promises = ("stable",)
     if not iteration.cycles:
         shared = np.flatnonzero(iteration.pair(-1).all(axis=0)).astype(np.int32)
         run.assign(Matching(run.market, shared))

@@ -49,6 +49,8 @@ def serial_dictatorship(run: Run, rule: ChoiceFunction, students: Students, titl
     promises=("feasible", "nonwasteful", "pareto-efficient", "master-list-fair"),
     guarantees=("strategyproof", "group-strategyproof"),
     lacks=("fair",),
+    # Under a predicate on contracts, who may sit where depends on who she is.
+    with_option={"on": {"promises": ("feasible", "nonwasteful", "pareto-efficient")}},
 )
 def sd(run: Run, *, feasible: Predicate | None = None, on: str = "counts") -> None:
     """In master-list order, each student takes her best contract that stays feasible."""
@@ -57,9 +59,6 @@ def sd(run: Run, *, feasible: Predicate | None = None, on: str = "counts") -> No
     if feasible is None:
         with suppress(OverlapError):
             rule = within_maximums(run.market, order)
-    elif on == "contracts":
-        # Who may sit where now depends on who she is.
-        run.promises = tuple(name for name in run.promises if name != "master-list-fair")
     serial_dictatorship(run, rule, run.master_list, "Serial dictatorship")
     check_fixed(run, "the fixed students alone break a regional maximum or the predicate")
 
@@ -70,6 +69,7 @@ def sd(run: Run, *, feasible: Predicate | None = None, on: str = "counts") -> No
     honours={"capacities"},
     promises=("feasible", "fair"),
     guarantees=("strategyproof",),
+    with_option={"on": {"promises": ("feasible",)}},
 )
 def greedy_da(
     run: Run,
@@ -94,6 +94,4 @@ def greedy_da(
         rule = Greedy(joint_order(run.market), test, matroid=matroid)
     else:
         rule = RoundRobin(run.priorities, test, matroid=matroid)
-    if on == "contracts":
-        run.promises = ("feasible",)
     run.propose(rule, title="Deferred acceptance with a greedy joint choice")

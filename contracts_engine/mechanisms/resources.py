@@ -66,12 +66,18 @@ def _allocated(refusal: Refusal) -> Cause:
     return Cause("allocation", words)
 
 
+def _with_sample(size: int) -> dict[str, Any]:
+    """With nobody sampled there is no vote, and so no efficiency."""
+    return {"promises": (*WEAK, "fair-after-sample")} if size == 0 else {}
+
+
 @mechanism(
     "svda",
     f"{PAPER}, Mechanism 4",
     promises=(*WEAK, "fair-after-sample", "resource-efficient", "weakly-pareto-efficient"),
     guarantees=("strategyproof", "group-strategyproof"),
     lacks=("fair", "pareto-efficient", "nonwasteful"),
+    with_option={"sample": _with_sample},
     **FACTS,
 )
 def svda(
@@ -89,14 +95,16 @@ def svda(
     drawn by "lottery".
     """
     market, resources = run.market, _resources(run, time_limit)
-    n, order = len(market.students), market.master
+    n = len(market.students)
     size = -(-n // 10) if sample is None else whole_number(sample, "sample")
     check_vote(vote)
     if size > n:
         raise MarketError(f"sample: {size} is more than the market's {plural(n, 'student')}")
     if sampling == "lottery":
-        order = run.random.permutation(n)
-    elif sampling != "master-list":
+        order = run.lots.order_for_a_sample()
+    elif sampling == "master-list":
+        order = run.master_list.numbers
+    else:
         raise unknown("sampling", sampling, ("master-list", "lottery"))
     if size == 0:
         run.notices.append("With nobody sampled, svda promises no efficiency.")

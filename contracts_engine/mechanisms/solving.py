@@ -8,26 +8,17 @@ from attrs import evolve
 from choice_functions.arguments import unknown
 from choice_functions.calling import raised
 from choice_functions.errors import MarketError
-from choice_functions.wording import listing
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.quotas_in_force import apart
 from contracts_engine.core.run import Run
+from contracts_engine.core.settings import Settings
 from contracts_engine.core.trace import Trace
-from contracts_engine.market import completion
 from contracts_engine.market.choices import Choice, Rules, made_for, student_rules_for
-from contracts_engine.market.completion import unlisted
-from contracts_engine.market.fixed_seats import seat_fixed
-from contracts_engine.market.lottery import (
-    LOTTERIES,
-    NOT_DRAWN,
-    draw_priorities,
-    has_priorities_to_draw,
-)
 from contracts_engine.market.model import Market, check_market
 from contracts_engine.market.own_rules import OWN_KINDS, rules_for
-from contracts_engine.market.ties import break_ties
 from contracts_engine.market.typed_seats import typed_seats
+from contracts_engine.mechanisms import notices
 from contracts_engine.mechanisms.catalogue import MECHANISMS, declaration
 from contracts_engine.mechanisms.filling import check_fillable, fill_seats
 from contracts_engine.mechanisms.fitting import (
@@ -37,7 +28,6 @@ from contracts_engine.mechanisms.fitting import (
     default_for,
     words,
 )
-from contracts_engine.mechanisms.settings import Settings
 
 
 def solve(
@@ -95,9 +85,16 @@ def solve(
     for name, default in declared.options.items():
         if default is Parameter.empty and name not in options:
             raise MarketError(f"{declared.name} needs the option {name!r}")
-    declared = declared.for_options(options)
-    how = Settings(
-        ties=ties, lottery=lottery, seed=seed, complete_lists=complete_lists, fill=fill, trace=trace
+    how = Settings.of(
+        {
+            "ties": ties,
+            "lottery": lottery,
+            "seed": seed,
+            "complete_lists": complete_lists,
+            "fill": fill,
+            "trace": trace,
+            **options,
+        }
     )
     return _run(declared, market, how, options, mechanism is None)
 
@@ -114,50 +111,6 @@ def _call(mechanism: Mechanism, run: Run, options: dict[str, Any]) -> None:
         run.assign(returned)
 
 
-def _prepared(mechanism: Mechanism, market: Market, how: Settings, notices: list[str]) -> Market:
-    """Return the market with its lists as the mechanism reads them, and add what was done."""
-    if how.complete_lists:
-        market = completion.complete_lists(market)
-        notices[:] = [n for n in notices if not n.startswith("Dropped")]
-        notices.append("Each list was completed with what it omitted, at its end.")
-    admit(mechanism, market, how.tie_break)
-    if how.lottery is not None and market.by_master_list and has_priorities_to_draw(market):
-        notices[:] = [n for n in notices if n != NOT_DRAWN]
-        lots = "one lottery" if how.lottery == "single" else "a lottery each"
-        notices.append(f"Schools that have no priority drew it by {lots}, seed {how.seed or 0}.")
-    market = draw_priorities(market, how.lottery, how.seed or 0)
-    if how.tie_break is not None:
-        had_ties = market.has_ties
-        market = break_ties(market, how.tie_break, seed=how.seed or 0)
-        if mechanism.reads_ties and how.tie_break in LOTTERIES and had_ties:
-            market = evolve(market, ties_broken=False)  # the lottery only orders each tie
-    elif market.has_ties and not mechanism.reads_ties:
-        notices.append("Ties were broken in written order; --ties single or multiple draws lots.")
-        market = break_ties(market)
-    if not market.constraints.fixed or "fixed students" not in mechanism.honours:
-        return market
-    if off_list := unlisted(market, market.constraints.fixed.items()):
-        who = listing(student for student, _ in off_list)
-        notices.append(f"Fixed at a school that they do not list, so they have no rank: {who}.")
-    return seat_fixed(market)
-
-
-def _nothing_drawn(market: Market, how: Settings) -> list[str]:
-    """Tell a user who asked for lots, or gave a seed, that none were drawn."""
-    if how.lottery is not None:
-        return [
-            "Nothing was drawn by lot: no list has a tie, and every school has a priority or "
-            "follows the market's master list."
-        ]
-    notices = [] if how.seed is None else ["The seed was not used: nothing was drawn by lot."]
-    if how.ties in LOTTERIES and has_priorities_to_draw(market):
-        notices.append(
-            "No list has a tie to break. --lottery (lottery=... in Python) draws the priorities "
-            "of schools that have none."
-        )
-    return notices
-
-
 def _run(
     mechanism: Mechanism,
     given: Market,
@@ -165,44 +118,43 @@ def _run(
     options: dict[str, Any],
     picked: bool = False,
 ) -> Outcome:
-    notices = list(given.notices)
     recorded = {**options, **how.recorded()}
+    mechanism = mechanism.for_options(recorded).for_market(given)
+    if how.student_choice is not None:
+        recorded["student_choice"] = student_rules_for(given, how.student_choice)
+        how = evolve(how, student_choice=recorded["student_choice"])
+    prepared = how.prepare(given, mechanism)
+    if how.fill:
+        check_fillable(prepared.with_student_rules, how)
+    admit(mechanism, prepared.completed, how.tie_break)
+    market = prepared.solved
+    told = notices.on_the_input(prepared)
     if picked:
         kinds = words(given.kinds) or "none"
-        notices.append(f"Using {mechanism.name}, which honours the market's constraints ({kinds}).")
-    market = given
-    if options.get("student_choice") is not None:
-        recorded["student_choice"] = student_rules_for(given, options["student_choice"])
-        market = given.with_student_rules(recorded["student_choice"])
-    if how.fill:
-        check_fillable(market, options)
-    mechanism = mechanism.for_market(market)
-    market = _prepared(mechanism, market, how, notices)
+        told.append(f"Using {mechanism.name}, which honours the market's constraints ({kinds}).")
+    told += notices.on_the_lists(prepared, mechanism)
     if ignored := market.kinds - mechanism.honours:
-        notices.append(f"{mechanism.name} ignored the market's {words(ignored)}.")
-    seen = as_seen_by(mechanism, market)
+        told.append(f"{mechanism.name} ignored the market's {words(ignored)}.")
+
     solved = typed_seats(market) if mechanism.typed else market
-    if options.get("choice") is not None:
-        recorded["choice"] = made_for(solved, options["choice"])
+    if how.choice is not None:
+        recorded["choice"] = made_for(solved, how.choice)
         options = {**options, "choice": recorded["choice"]}
-    run = Run(seen, market, how.trace, how.seed)
+    run = Run(as_seen_by(mechanism, market), market, how.trace, prepared.lots)
     run.options = recorded
-    run.promises = ("feasible",) if options.get("choice") is not None else mechanism.promises
     _call(mechanism, run, options)
-    if run.drew_lots or how.draws_lots(given):
-        recorded["seed"] = run.seed
-    else:
-        notices += _nothing_drawn(given, how)
+    if prepared.lots.drawn:
+        recorded["seed"] = prepared.lots.seed
+    told += notices.on_idle_lots(prepared, mechanism, run.read_master_list)
     outcome = Outcome(
         solved,
         given,
         run.held(),
         mechanism,
         recorded,
-        run.promises,
         run.allocation,
         run.sample,
-        (*notices, *run.notices),
+        (*told, *run.notices),
         Trace(run.stages) if how.trace else None,
         run.solver_calls,
         run.single_rule(),
@@ -246,7 +198,7 @@ def under_own_rules(name: str, market: Market, options: dict[str, Any], **settin
             mechanism, honours=kinds | mechanism.honours, promises=("feasible", "stable")
         )
     given = {name: value for name, value in options.items() if value is not None}
-    return _run(mechanism.for_options(given), market, Settings(**settings), given)
+    return _run(mechanism, market, Settings.of(settings | given), given)
 
 
 def deferred_acceptance(

@@ -34,7 +34,6 @@ def propose_to_all(run: Run, choice: Rules | None, **how: Any) -> None:
         rule = own_soft_bounds(market) if soft else Quotas(run.priorities, capacities)
         run.propose(rule, **how)
         return
-    run.promises = ("stable",)
     run.propose(own_rules(market) if choice is None else choice, **how)
     if over := [c for c, count in run.head_counts.items() if count > capacities.get(c, count)]:
         run.notices.append(

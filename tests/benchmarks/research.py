@@ -80,7 +80,7 @@ def mechanisms():
             *((partial(c_loop, market),) for market in plain),
             repeats=5,
         )
-        promises = [p for p in outcome.promises if p != "pareto-efficient"]
+        promises = [p for p in outcome.declaration.promises if p != "pareto-efficient"]
         report = audit(outcome.market, outcome, properties=promises)
         assert report.proved or "feasible" in MECHANISMS[name].lacks
         label = " ".join([name, *options.values()])

@@ -59,7 +59,7 @@ class Plan:
         runs = {label: run.seeded(self.seed_of(instance)) for label, run in self.runners.items()}
         measured: dict[str, Measured] = {}
         for label, run in runs.items():
-            measured[label] = Measured(market, run(market), measured, run.options)
+            measured[label] = Measured(market, run(market), measured, run.settings)
         values: Values = []
         for label, result in measured.items():
             for name, measure in self.measures.items():

@@ -1,6 +1,6 @@
 """`audit`: does a matching keep a mechanism's promises, and who can complain if not."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Sized
 from functools import lru_cache, partial
 from typing import Any
 
@@ -10,12 +10,12 @@ from attrs import evolve, field, frozen
 from choice_functions.errors import MarketError
 from choice_functions.wording import plural
 from contracts_engine import MECHANISMS, Market, Mechanism, Outcome
-from contracts_engine.core.declaration import name_of
-from contracts_engine.formats.results import Result
+from contracts_engine.core.declaration import Promise, name_of
+from contracts_engine.core.settings import Settings
+from contracts_engine.formats.results import USER_CODE, Result
 from contracts_engine.market.choices import Choice
 from contracts_engine.market.matching import as_contracts
 from contracts_engine.market.model import check_market
-from contracts_engine.market.own_rules import OWN_KINDS
 from contracts_engine.mechanisms.catalogue import declaration
 from contracts_engine.mechanisms.fitting import default_for, words
 from contracts_engine.support.display import View
@@ -30,6 +30,7 @@ from verifiers.matchings.properties import (
     any_market,
     as_property,
     named_apart,
+    promised_in,
     properties_for,
 )
 from verifiers.matchings.scopes import Basis, Coverage, as_written, scope_of
@@ -213,54 +214,71 @@ def audit(
         if mechanism is None and matching.mechanism in MECHANISMS:
             mechanism = matching.mechanism
         filled = filled or matching.filled
-    options: dict[str, Any] = {
-        "choice": choice,
-        "student_choice": student_choice,
-        "feasible": feasible,
-        "on": on,
-        "complete_lists": complete_lists,
-        "lottery": lottery,
-        "seed": seed,
-    }
-    named = None if mechanism is None else _named(mechanism, matching)
-    saved = matching.options if isinstance(matching, Result) else {}
-    declared = named and named.for_options({**saved, **options})
+    asked = Settings(
+        choice=choice,
+        student_choice=student_choice,
+        feasible=feasible,
+        on=on,
+        complete_lists=complete_lists,
+        lottery=lottery,
+        seed=seed,
+    )
+    declared, settings = _as_declared(mechanism, matching, asked, sample)
     honoured = declared.honours if declared else None
-    promises = declared.promises if declared else None
-    if isinstance(matching, Outcome):
-        ran = matching.options
-        options["complete_lists"] = complete_lists or ran.get("complete_lists", False)
-        if student_choice is None:
-            options["student_choice"] = ran.get("student_choice")
-        if feasible is None and ran.get("feasible"):
-            options |= {"feasible": ran["feasible"], "on": ran.get("on", on)}
-        if named is None or named.function is matching.declaration.function:
-            declared = matching.declaration
-            honoured = declared.honours if named or solved_under(market, matching) else None
-            promises = matching.promises
-            if choice is None and "stable" in promises:
-                options["choice"] = ran.get("choice")
+    if mechanism is None and not solved_under(market, matching):
+        honoured = None
     promiser = declared or (_default(market) if properties is None else None)
     place = partial(
         Case.of,
         market,
+        settings=settings,
         honoured=honoured,
         typed=promiser.typed if promiser else None,
         everyone=declared.places_everyone if declared and honoured is not None else None,
         allocation=allocation,
         sample=sample,
     )
-    case = place(matching, options | {"filled": filled})
+    case = place(matching, filled=filled)
     if properties is not None:
         return AuditReport(case, properties_for(case.market, properties))
-    if promises is None:
-        promises = promiser.promises if promiser else ()
     heading = f"Audit against the promises of {promiser.name}" if promiser else "Audit"
-    wanted = _promised(case, promises, declared)
+    if declared is None and choice is not None:
+        promises: Sequence[Promise] = ("stable",)
+    elif declared is None and promiser is not None:
+        promises = promiser.for_options(_options(asked, sample)).promises
+    else:
+        promises = declared.promises if declared else ()
+    wanted = _as_promises(promised_in(case.market, promises, settings))
     if (before := _before_fill(matching, filled)) is None:
         return AuditReport(case, wanted, heading)
     heading += ", of which only feasibility covers the seats filled after the run"
-    return AuditReport(place(before, options), wanted, heading, whole=case)
+    return AuditReport(place(before), wanted, heading, whole=case)
+
+
+def _options(settings: Settings, sample: Sequence[Any] | None) -> dict[str, Any]:
+    """Return the options of the run that an audit's arguments describe."""
+    options = {name: getattr(settings, name) for name in (*USER_CODE, "on")}
+    return options | {"sample": len(sample)} if isinstance(sample, Sized) else options
+
+
+def _as_declared(
+    mechanism: str | Mechanism | None, matching: Any, asked: Settings, sample: Sequence[Any] | None
+) -> tuple[Mechanism | None, Settings]:
+    """Return the mechanism that is named or that ran, as it stood, and the settings to judge by."""
+    named = None if mechanism is None else _named(mechanism, matching)
+    if not isinstance(matching, Outcome):
+        saved = matching.options if isinstance(matching, Result) else {}
+        return named and named.for_options({**saved, **_options(asked, sample)}), asked
+
+    ran, declared = matching.settings, matching.declaration
+    settings = asked.after(ran)
+    if named is not None and named.function is not declared.function:
+        return named.for_options(_options(settings, sample)), settings
+    if asked.choice is not None:
+        return declared.for_options({"choice": asked.choice}), settings
+    if ran.choice is not None and "stable" in declared.promises:
+        settings = evolve(settings, choice=ran.choice)
+    return declared, settings
 
 
 def _before_fill(matching: Any, filled: Sequence[Any]) -> Any:
@@ -287,31 +305,9 @@ def _default(market: Market) -> Mechanism | None:
         return None
 
 
-def _promised(
-    case: Case, promises: Sequence[Any], declared: Mechanism | None
-) -> Sequence[Property]:
-    """Return the promises that apply: envy and claims mean nothing without priorities."""
-    wanted = _as_promises(tuple(promises))
-    feasible = PROPERTIES["feasible"]
-    if case.choice is not None:
-        own = [p for p in wanted if p not in PROPERTIES.values()]
-        if declared and "choice" in declared.options and "stable" not in declared.promises:
-            wanted = [feasible, *own]  # the rule ran in stages, within quotas
-        elif case.market.kinds <= OWN_KINDS:
-            wanted = [PROPERTIES["stable"], *own]
-        else:
-            wanted = [feasible, PROPERTIES["stable"], *own]
-    elif case.market.rules or case.market.student_rules:
-        wanted = [feasible, *(p for p in wanted if p.applies_to(case.market))]
-    elif case.sample is not None and not case.sample and "fair-after-sample" in promises:
-        voted = PROPERTIES["weakly-pareto-efficient"], PROPERTIES["resource-efficient"]
-        wanted = [p for p in wanted if p not in voted]  # nobody voted
-    return wanted
-
-
 @lru_cache(maxsize=256)
 def _as_promises(promises: tuple[Any, ...]) -> Sequence[Property]:
-    return tuple(named_apart(map(_as_promise, promises or ["feasible"])))
+    return tuple(named_apart(map(_as_promise, promises)))
 
 
 def _as_promise(promise: Any) -> Property:

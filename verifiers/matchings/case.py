@@ -10,18 +10,19 @@ from choice_functions import Contract
 from choice_functions.arguments import PREDICATES_ON, unknown
 from choice_functions.arrays import Flags, Ints
 from contracts_engine import Market, Outcome
+from contracts_engine.core.settings import Settings
 from contracts_engine.formats.results import Result
 from contracts_engine.market.choices import Choice, is_factory, made_for
-from contracts_engine.market.completion import complete_lists, first_short_list, with_listed
-from contracts_engine.market.constraints import NOTHING, ByType, Constraints
+from contracts_engine.market.completion import with_listed
+from contracts_engine.market.constraints import ByType, Constraints
 from contracts_engine.market.fixed_seats import seat_fixed
-from contracts_engine.market.lottery import draw_priorities
 from contracts_engine.market.matching import locate_held
 from contracts_engine.market.model import check_market
 from contracts_engine.market.table import ContractTable
 from contracts_engine.support.cached import cached_property
 from contracts_engine.support.display import place
 from verifiers.matchings.placing import (
+    as_drawn,
     checked_allocation,
     checked_sample,
     filled_seats,
@@ -35,6 +36,7 @@ from verifiers.matchings.standing import marginal, may_add, priority_ranks, tie
 
 UNLIMITED = 2**62
 NO_KINDS: frozenset[str] = frozenset()
+PLAIN = Settings()
 Assignment: TypeAlias = Mapping[Hashable, Contract]
 
 
@@ -131,39 +133,28 @@ class Case:
         cls,
         market: Market,
         result: Any,
-        options: Mapping[str, Any] = NOTHING,
+        settings: Settings = PLAIN,
         *,
+        filled: Sequence[Any] = (),
         honoured: frozenset[str] | None = None,
         typed: bool | None = None,
         everyone: bool | None = None,
         allocation: Mapping[Any, Any] | None = None,
         sample: Sequence[Any] | None = None,
     ) -> Self:
-        """Place an outcome or a matching in the market, as a run with these options is judged.
+        """Place an outcome or a matching in the market, as a run with these settings is judged.
 
-        The options that count are `choice`, `feasible`, `on`, `complete_lists`, `lottery` with
-        its `seed`, and the students who were `filled`, whose seats go at the end of their lists.
-        All of the market's constraints count, unless `honoured` names some kinds. What `typed`
-        and `everyone` leave open is read from the result and the market.
+        The seats of the students who were `filled` go at the end of their lists. All of the
+        market's constraints count, unless `honoured` names some kinds. What `typed` and
+        `everyone` leave open is read from the result and the market.
         """
         check_market(market)
-        if (on := options.get("on", "counts")) not in PREDICATES_ON:
-            raise unknown("value of on", on, PREDICATES_ON)
-        # An outcome or a result file brings its own lottery, under whose priorities it is judged.
+        if settings.on not in PREDICATES_ON:
+            raise unknown("value of on", settings.on, PREDICATES_ON)
         recorded = isinstance(result, Outcome | Result)
-        ran = result.options if recorded else NOTHING
-        saved = ran if isinstance(result, Result) else NOTHING
-        completed = bool(options.get("complete_lists") or saved.get("complete_lists"))
-        if completed and first_short_list(market):
-            market = complete_lists(market)
-        drawn = ran if isinstance(result, Outcome) or "lottery" in ran else options
-        lottery = drawn.get("lottery")
-        seed = drawn.get("seed")
-        if lottery is not None:
-            market = draw_priorities(market, lottery, seed or 0)
-        if options.get("student_choice") is not None:
-            market = market.with_student_rules(options["student_choice"])
-        if filled := (recorded and result.filled) or options.get("filled"):
+        settings = as_drawn(settings, result)
+        market = settings.prepare(market).drawn
+        if filled := (recorded and result.filled) or filled:
             market = with_listed(market, filled_seats(market, result, filled))
         given = market
         if honoured is not None and not market.constraints.kinds <= honoured:
@@ -175,7 +166,7 @@ class Case:
             typed = True if typed is None and result.market.typed else typed
         if everyone is None:
             everyone = must_place_everyone(market, result)
-        choice = options.get("choice")
+        choice = settings.choice
         if is_factory(choice) and solved_under(given, result):
             choice = made_for(result.market, choice)  # the rules that the run had
         if market.constraints.fixed:
@@ -192,14 +183,14 @@ class Case:
             strangers,
             everyone,
             choice,
-            options.get("feasible"),
-            on,
+            settings.feasible,
+            settings.on,
             None if allocation is None else checked_allocation(market, allocation),
             None if sample is None else checked_sample(market, sample),
             given,
-            completed,
+            settings.complete_lists,
             result,
-            seed if lottery else None,
+            settings.seed if settings.lottery else None,
             holdings,
         )
 

@@ -11,6 +11,7 @@ from choice_functions import Contract
 from choice_functions.contract import Offers, show
 from choice_functions.wording import brief, plural
 from contracts_engine import Market
+from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice, made_for
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.matching import contracts_in
@@ -81,7 +82,7 @@ def stable_matchings(market: Market, choice: Choice | None = None) -> Iterator[A
 def _two_sided(market: Market, choice: Choice | None) -> Iterator[Assignment]:
     """Try each set of contracts that the students could hold."""
     rules = None if choice is None else made_for(market, choice)
-    empty = Case.of(market, {}, {"choice": rules})
+    empty = Case.of(market, {}, Settings(choice=rules))
     # Without a rule, a school keeps no more than its capacity.
     plain = choice is None and not market.rules
     seats = empty.by_school(market.constraints.capacities, UNLIMITED) if plain else None

@@ -10,6 +10,7 @@ import numpy as np
 from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError, TooLargeError
 from contracts_engine import Market
+from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice
 from contracts_engine.market.matching import Matching
 from verifiers.matchings.case import UNLIMITED, Assignment, Case
@@ -57,8 +58,8 @@ def all_matchings(
     >>> [list(matching) for matching in all_matchings(market, "fair")]
     [['a'], []]
     """
-    options = {"choice": choice, "feasible": feasible, "on": on}
-    empty = Case.of(market, {}, options, everyone=everyone, allocation=allocation)
+    settings = Settings(choice=choice, feasible=feasible, on=on)
+    empty = Case.of(market, {}, settings, everyone=everyone, allocation=allocation)
     return matchings_with(empty, properties_for(empty.market, properties), empty.allocation)
 
 

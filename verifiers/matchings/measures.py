@@ -10,10 +10,10 @@ from choice_functions.arrays import Flags, Ints
 from choice_functions.errors import MarketError
 from contracts_engine import Market
 from contracts_engine.core.outcome import places_of
-from contracts_engine.market.constraints import NOTHING
+from contracts_engine.core.settings import Settings
 from contracts_engine.market.typed_seats import has_soft_seats
 from verifiers.matchings import scopes
-from verifiers.matchings.case import Case
+from verifiers.matchings.case import PLAIN, Case
 from verifiers.matchings.listing import as_matching
 from verifiers.matchings.properties import PROPERTIES
 from verifiers.matchings.true_lists import TrueList, placed
@@ -23,7 +23,7 @@ from verifiers.verdicts import Scope, Undecided
 class Measured:
     """One mechanism's result, judged under all of the market's constraints.
 
-    `options` are those that the mechanism was given, such as a predicate.
+    `settings` are those that the mechanism was given, such as a predicate.
     """
 
     def __init__(
@@ -31,11 +31,11 @@ class Measured:
         market: Market,
         result: Any,
         rivals: Mapping[str, "Measured"],
-        options: Mapping[str, Any] = NOTHING,
+        settings: Settings = PLAIN,
     ) -> None:
         self.result = result
         self.rivals = rivals
-        self.case = Case.of(market, result, options)
+        self.case = Case.of(market, result, settings)
         if self.case.strangers:
             raise MarketError(f"the matching has {self.case.strangers[0]}, which the market lacks")
         self.n = max(1, len(market.students))

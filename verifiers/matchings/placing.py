@@ -3,10 +3,14 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+from attrs import evolve
+
 from choice_functions import Contract
 from choice_functions.arguments import as_list, as_mapping, number_of, numbered
 from choice_functions.arrays import Ints
 from contracts_engine import Market, Outcome
+from contracts_engine.core.settings import Settings
+from contracts_engine.formats.results import Result
 from contracts_engine.market.choices import Choice
 from contracts_engine.market.completion import first_short_list
 from contracts_engine.market.matching import as_contracts, contracts_in, locate, seated
@@ -19,6 +23,17 @@ def solved_under(market: Market, result: Any) -> bool:
         return False
     shown = result.market.constraints
     return shown is market.constraints or shown == market.constraints
+
+
+def as_drawn(settings: Settings, result: Any) -> Settings:
+    """Return the settings with the lottery of an outcome, or with what a result file records."""
+    if isinstance(result, Outcome):
+        return settings.with_lots_of(result.settings)
+    if not isinstance(result, Result):
+        return settings
+    saved = result.settings
+    settings = evolve(settings, complete_lists=settings.complete_lists or saved.complete_lists)
+    return settings if saved.lottery is None else settings.with_lots_of(saved)
 
 
 def must_place_everyone(market: Market, result: Any) -> bool:

@@ -11,6 +11,8 @@ from choice_functions.calling import name_of
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
 from contracts_engine import Market
+from contracts_engine.core.declaration import Promise
+from contracts_engine.core.settings import Settings
 from contracts_engine.market.own_rules import OWN_KINDS
 from contracts_engine.market.typed_seats import has_soft_bounds, has_soft_seats
 from contracts_engine.mechanisms.fitting import words
@@ -122,6 +124,21 @@ def properties_for(market: Market, given: Iterable[PropertyLike] | PropertyLike)
     for wanted in several:
         check_suits(wanted, market)
     return named_apart(several)
+
+
+def promised_in(
+    market: Market, promises: Iterable[Promise], settings: Settings
+) -> tuple[Promise, ...]:
+    """Return what a result is held to: those of its mechanism's promises that have a meaning here.
+
+    Feasibility is added where rules decide, but for given rules that replace every constraint.
+    """
+    if settings.choice is not None:
+        return tuple(promises) if market.kinds <= OWN_KINDS else ("feasible", *promises)
+    if not market.rules and not market.student_rules:
+        return tuple(promises) or ("feasible",)
+    meant = (p for p in promises if p not in PROPERTIES or PROPERTIES[str(p)].applies_to(market))
+    return "feasible", *meant
 
 
 def named_apart(several: Iterable[Property]) -> list[Property]:

@@ -19,6 +19,7 @@ from choice_functions.contract import Offers, show
 from choice_functions.errors import MarketError
 from choice_functions.wording import plural
 from contracts_engine import Market, Outcome
+from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice
 from contracts_engine.market.typed_seats import has_soft_seats, needs_typed_seats
 from contracts_engine.support.display import MOST_ROWS, View
@@ -26,7 +27,7 @@ from verifiers.matchings import claims, couples, envy, indifference, scopes
 from verifiers.matchings.blocks import Block, Chooser, choosers, dropped_block
 from verifiers.matchings.bounds.fixed import FixedBound
 from verifiers.matchings.bounds.students import StudentCapacityBound
-from verifiers.matchings.case import Case
+from verifiers.matchings.case import PLAIN, Case
 from verifiers.matchings.findings import Finding, Found, joined, listed, once
 from verifiers.matchings.two_sided import two_sided_blocks
 from verifiers.verdicts import Sampled, Scope, Status, Undecided, Verdict
@@ -159,17 +160,13 @@ def check_stability(
     ----------
     Hatfield and Milgrom, "Matching with contracts", 2005.
     """
-    ran = matching.options if isinstance(matching, Outcome) else {}
-    options = {
-        "choice": choice,
-        "student_choice": ran.get("student_choice") if student_choice is None else student_choice,
-        "complete_lists": ran.get("complete_lists"),
-    }
-    case = Case.of(market, matching, options)
+    ran = matching.settings if isinstance(matching, Outcome) else PLAIN
+    asked = Settings(choice=choice, student_choice=student_choice)
+    case = Case.of(market, matching, evolve(asked.after(ran), feasible=None))
     if choice is None and needs_typed_seats(case.market):
         raise MarketError("under soft bounds, the matching must give each student's type of seat")
     verdict = stability_of(case, budget, seed)
-    if choice is None and ran.get("choice") is not None:
+    if choice is None and ran.choice is not None:
         unused = Scope(aside="the choice functions of the run, which choice= would bring")
         return evolve(verdict, scope=verdict.scope | unused)
     return verdict

@@ -11,7 +11,7 @@ from choice_functions.calling import name_of
 from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.wording import listing
 from contracts_engine import MECHANISMS, Market, Mechanism, Outcome, solve
-from contracts_engine.market import completion
+from contracts_engine.core.settings import Settings
 from contracts_engine.market.lottery import LOTTERIES
 from contracts_engine.market.model import check_market
 from contracts_engine.market.ties import TIE_BREAKS
@@ -186,7 +186,7 @@ def compare(
     ('s1', 's2', 's3')
     """
     check_market(market)
-    market = completion.complete_lists(market) if complete_lists else market
+    market = Settings(complete_lists=complete_lists).prepare(market).completed
     if ties not in (None, *TIE_BREAKS):
         raise unknown("tie-break", ties, TIE_BREAKS)
     if lottery not in (None, *LOTTERIES):
@@ -208,7 +208,7 @@ def compare(
     rows = {name: _row(result, measured[baseline]) for name, result in measured.items()}
     fixed = ["this market, with all its constraints", *Basis.of(measured[baseline].case).readings]
     fixed += [COMPLETED] if complete_lists else []
-    drew = any("seed" in outcome.options for outcome in outcomes.values())
+    drew = any(outcome.settings.seed is not None for outcome in outcomes.values())
     fixed += [f"the lottery of seed {seed}"] if drew else []
     return Comparison(baseline, rows, outcomes, refused, Scope(varied="the mechanism", fixed=fixed))
 

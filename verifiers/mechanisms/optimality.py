@@ -9,7 +9,6 @@ from choice_functions.contract import show
 from contracts_engine import Market, Outcome
 from contracts_engine.market.matching import contracts_in
 from contracts_engine.market.own_rules import OWN_KINDS
-from contracts_engine.market.preparation import as_solved
 from contracts_engine.mechanisms.fitting import as_seen_by
 from verifiers.matchings.case import Assignment
 from verifiers.matchings.enumeration import StableSet, stable_set
@@ -50,13 +49,8 @@ def optimal(
     result = trial.result
     if isinstance(result, Outcome) and result.before_fill is not None:
         result = result.before_fill  # as in `audit`, filled seats are no part of the promise
-    options = dict(trial.run.options)
-    told_ties = isinstance(result, Outcome) or "ties" in options
-    if isinstance(result, Outcome):
-        options |= {
-            key: result.options[key] for key in ("ties", "lottery", "seed") if key in result.options
-        }
-    market, choice, scope = _rules(trial, as_solved(trial.truth, options))
+    told_ties = isinstance(result, Outcome) or trial.settings.ties is not None
+    market, choice, scope = _rules(trial, trial.settings.prepare(trial.market).solved)
     scope = Scope(varied="every stable matching", fixed="this market") | scope
     if trial.market.has_ties:
         how = "as the run broke them" if told_ties else "broken in written order"

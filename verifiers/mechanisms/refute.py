@@ -111,7 +111,7 @@ def refute(
     'not-refuted'
     """
     run = Runner(mechanism, options or {})
-    claims = as_claims(_promised(run) if properties is None else properties)
+    claims = as_claims(run.promised() if properties is None else properties)
     if not (claims and isinstance(seconds, int | float) and seconds > 0):
         raise MarketError("refute needs at least one property and a positive number of seconds")
     if family is not None and constraints is not None:
@@ -158,20 +158,6 @@ def refute(
     if isinstance(source, Family) if shrink is None else shrink:
         find = _shrunk(find, run, source, keep_schools=schools is not None)
     return evolve(result, market=find.market, verdict=find.verdict, claim=find.claim)
-
-
-def _promised(run: Runner) -> Sequence[Any]:
-    if run.declared is None:
-        return "feasible", "strategyproof"
-    declared = run.declared
-    if run.options.get("student_choice") is not None:
-        declared = declared.for_several_seats(with_rules=True)
-    promised = (*declared.promises, *declared.guarantees)
-    if run.options.get("choice") is not None:
-        # Envy and claims mean nothing under given rules, as in `audit`.
-        kept = ["stable"] if "stable" in promised else ["feasible"]
-        return [*kept, *filter(callable, declared.promises), *declared.guarantees]
-    return promised or ["feasible"]
 
 
 def _widths(students: int, schools: int | None) -> range:

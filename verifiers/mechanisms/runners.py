@@ -5,22 +5,24 @@ from functools import cached_property
 from inspect import Parameter, signature
 from typing import Any, TypeAlias
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from choice_functions.arguments import unknown
 from choice_functions.calling import call_own, name_of
 from choice_functions.errors import InconsistentChoiceError
 from contracts_engine import Market, Mechanism, Outcome, solve
-from contracts_engine.core.declaration import RESERVED
-from contracts_engine.market.completion import complete_lists, first_short_list
+from contracts_engine.core.declaration import RESERVED, Promise
+from contracts_engine.core.settings import Settings
 from contracts_engine.mechanisms.catalogue import declaration
 from verifiers.matchings.case import Case
 from verifiers.matchings.couples import refuse_couples
+from verifiers.matchings.placing import as_drawn
+from verifiers.matchings.properties import promised_in
 from verifiers.matchings.true_lists import Placed, placed
 from verifiers.verdicts import Scope
 
 MechanismLike: TypeAlias = str | Mechanism | Callable[..., Any]
-LOTTERIES = ("ties", "lottery", "sampling")  # the options under which lots may be drawn
+DRAW_LOTS = ("ties", "lottery", "sampling")  # the options under which lots may be drawn
 
 
 @frozen
@@ -33,6 +35,7 @@ class Runner:
     mechanism: MechanismLike
     options: Mapping[str, Any]
     declared: Mechanism | None = field(init=False, eq=False)
+    settings: Settings = field(init=False, eq=False)
 
     @declared.default
     def _declared(self) -> Mechanism | None:
@@ -45,6 +48,10 @@ class Runner:
                 raise unknown("option", name, known, declared.name)
         return declared.for_options(self.options)
 
+    @settings.default
+    def _settings(self) -> Settings:
+        return Settings.of(self.options)
+
     @property
     def name(self) -> str:
         return self.declared.name if self.declared else name_of(self.mechanism)
@@ -52,21 +59,28 @@ class Runner:
     @property
     def needs_complete_lists(self) -> bool:
         complete = self.declared is not None and self.declared.complete
-        return complete and not self.options.get("complete_lists")
+        return complete and not self.settings.complete_lists
 
     @property
     def reads_ties(self) -> bool:
         """Whether it may tell a tie from the strict list that `solve` would make of it."""
+        return self.declared is None or self.settings.keeps_ties(self.declared)
+
+    def promised(self, market: Market | None = None) -> tuple[Promise, ...]:
+        """Return what it is held to if no property is named, in this market or in some."""
         if self.declared is None:
-            return True
-        return self.declared.reads_ties and self.options.get("ties") is None
+            return "feasible", "strategyproof"
+        if market is None:
+            return (*self.declared.promises, *self.declared.guarantees) or ("feasible",)
+        declared = self.declared.for_market(market)
+        return *promised_in(market, declared.promises, self.settings), *declared.guarantees
 
     def seeded(self, seed: int) -> "Runner":
         """Return this mechanism with a seed, if it takes one and has none of its own."""
         if callable(self.mechanism):
             parameters = signature(self.mechanism).parameters
             passes_on = any(p.kind is Parameter.VAR_KEYWORD for p in parameters.values())
-            if "seed" not in parameters and not (passes_on and self.options.keys() & LOTTERIES):
+            if "seed" not in parameters and not (passes_on and self.options.keys() & DRAW_LOTS):
                 return self
         return Runner(self.mechanism, {"seed": seed, **self.options})
 
@@ -91,20 +105,26 @@ class Trial:
         return affordable if self.budget is None else self.budget
 
     @cached_property
+    def settings(self) -> Settings:
+        """Those that it was given. A plain function's outcome adds its lists and its lottery."""
+        given = self.run.settings
+        if not isinstance(self.result, Outcome):
+            return given
+        completes = self.result.settings.complete_lists
+        return evolve(as_drawn(given, self.result), complete_lists=completes)
+
+    @cached_property
     def truth(self) -> Market:
         return self.with_student_choice(self.market)
 
     @cached_property
     def completed(self) -> Market:
         """The true market, with its lists completed if the run completed them."""
-        options = self.result.options if isinstance(self.result, Outcome) else self.run.options
-        asked = options.get("complete_lists") and first_short_list(self.truth)
-        return complete_lists(self.truth) if asked else self.truth
+        return self.settings.prepare(self.market).completed
 
     def with_student_choice(self, market: Market) -> Market:
         """Return a market with the students' rules, if the mechanism is given any."""
-        rules = self.run.options.get("student_choice")
-        return market if rules is None else market.with_student_rules(rules)
+        return self.run.settings.prepare(market).with_student_rules
 
     def read(self, market: Market, result: Any) -> Placed:
         return placed(self.with_student_choice(market), result)
@@ -127,13 +147,13 @@ class Trial:
     @cached_property
     def case(self) -> Case:
         """The result under all of the market's constraints, whatever the mechanism ignores."""
-        return Case.of(self.market, self.result, self.run.options)
+        return Case.of(self.market, self.result, self.run.settings)
 
     @property
     def scope(self) -> Scope:
         """What stays as it is in every further run."""
-        options = self.result.options if isinstance(self.result, Outcome) else self.run.options
-        fixed = [f"the lottery of seed {options['seed']}"] if "seed" in options else []
+        seed = (self.result if isinstance(self.result, Outcome) else self.run).settings.seed
+        fixed = [] if seed is None else [f"the lottery of seed {seed}"]
         if self.market.has_ties:
             fixed.append("the way in which the mechanism breaks ties")
         return Scope(fixed=fixed)

@@ -42,11 +42,9 @@ class Judge:
     as_declared: bool = False  # whether to try only what the mechanism promises in each market
 
     def _claims_in(self, market: Market) -> Sequence[Claim]:
-        declared = self.run.declared
-        if not self.as_declared or declared is None or market.one_seat_each:
+        if not self.as_declared or (market.one_seat_each and not market.rules):
             return self.claims
-        here = declared.for_market(market)
-        lost = {*declared.promises, *declared.guarantees} - {*here.promises, *here.guarantees}
+        lost = {*self.run.promised()} - {*self.run.promised(market)}
         return [claim for claim in self.claims if claim.name not in lost]
 
     def judge(self, market: Market) -> Find | list[Verdict[Any]]:

@@ -27,7 +27,7 @@ def lattice_of_run(outcome: Outcome) -> str:
     if not outcome.trace or outcome.choice is None:
         return NOT_DRAWN
     market = outcome.trace[0].market
-    if "stable" in outcome.promises:
+    if "stable" in outcome.declaration.promises:
         under = OWN
     elif isinstance(outcome.rule, Quotas) and outcome.rule.choice is None:
         if outcome.rule.priorities is not market.array_priorities:

@@ -122,5 +122,5 @@ def run_data(outcome: Outcome) -> dict[str, Any]:
         for reason in explain(outcome, student).reasons
     ]
     frames.append(board.frame("Result", f"{placed(outcome)} The audit is below.", missed))
-    own = board.market.rules or "choice" in outcome.options
+    own = board.market.rules or outcome.settings.choice is not None
     return page_data(board.market, stages[0].rule if own else None, frames, LEGEND)

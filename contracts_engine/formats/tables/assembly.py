@@ -39,8 +39,8 @@ from contracts_engine.formats.tables.rules import Rules, read_rules
 from contracts_engine.formats.tables.told import Told, tell
 from contracts_engine.market.constraints import Constraints
 from contracts_engine.market.constraints.couples import partners_lists
-from contracts_engine.market.lottery import NOT_DRAWN
 from contracts_engine.market.model import Market
+from contracts_engine.market.notices import Notice, Topic
 from contracts_engine.market.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side, encode
 from contracts_engine.support import limits
 from contracts_engine.support.readonly import ReadOnly
@@ -223,7 +223,12 @@ class _Assembly:
         if self.options.school_cutoff is not None:
             raise MarketError("a cut-off for schools needs a table of priorities")
         ordered = "There is no table of priorities, so schools rank students by the master list."
-        self.log.notices.append(NOT_DRAWN if self.details.order is None else ordered)
+        as_written = Notice.on(
+            Topic.WRITTEN_PRIORITIES,
+            "There is no table of priorities, so schools rank students in the order written; "
+            "--lottery or --order-by HEADING:high|low changes that.",
+        )
+        self.log.notices.append(as_written if self.details.order is None else ordered)
         empty = Rankings.from_orders(np.zeros((len(wanted), 0), np.int32))
         return empty, sorted({*range(len(wanted))} - {*ruled})
 

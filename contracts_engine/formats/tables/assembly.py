@@ -296,7 +296,8 @@ class _Assembly:
         rules = self._read_rules(Table.RULES, schools, students)
         accepts, follows = self._read_priorities(wanted, [schools.number[str(c)] for c in rules])
         self.log.refuse_faults()
-        copied = follows if self.options.order_by is not None else []
+        written_out = self.options.order_by is not None or details.tied is not None
+        copied = follows if written_out else []
         if copied:
             accepts = with_master_list(accepts, copied, details, wants)
             follows = []

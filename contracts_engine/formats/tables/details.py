@@ -113,11 +113,9 @@ class Details:
         self.order = (-hers if highest_first else hers).argsort(kind="stable").astype(np.int32)
         tied = np.diff(hers[self.order], prepend=np.nan) == 0
         said = f"{'highest' if highest_first else 'lowest'} first"
-        if tied.any() and by is not None:
+        if tied.any():
             self.tied = tied
             said += f"; {plural(int(tied.sum()), 'student')} tied with the one before"
-        elif tied.any():
-            said += "; equal ranks keep their written order"
         self._log.notices.append(
             f"{sheet.name}: the column {sheet.title(i)} is the master list, {said}."
         )

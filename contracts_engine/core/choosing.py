@@ -22,11 +22,11 @@ from choice_functions.rules_by_school import RulesBySchool
 from contracts_engine.market.choices import Rules
 
 # Under the cumulative offer process: the rejections that are now taken back. Otherwise `None`.
-Recalls = dict[Contract, Recall] | None
+HeldAgain = dict[Contract, Recall] | None
 CALLED = "called from Python"
 
 
-def holder_for(rules: Rules, numbering: Numbering, recalls: Recalls = None) -> IndexHolder:
+def holder_for(rules: Rules, numbering: Numbering, recalls: HeldAgain = None) -> IndexHolder:
     """Return the holder that runs one rule for all schools, or {school: rule} for each of them.
 
     A rule runs in its compiled form where that equals its definition. Failing that, its own
@@ -51,12 +51,12 @@ def holder_for(rules: Rules, numbering: Numbering, recalls: Recalls = None) -> I
     return MixedHolder(numbering, parts)
 
 
-def _compiles(rule: Any, recalls: Recalls) -> bool:
+def _compiles(rule: Any, recalls: HeldAgain) -> bool:
     """A compiled form forgets what it rejects, so cumulative offers need path independence."""
     return is_compiled(rule) and (recalls is None or rule.may_forget)
 
 
-def _group_of(rule: Any, school: int, recalls: Recalls) -> Hashable:
+def _group_of(rule: Any, school: int, recalls: HeldAgain) -> Hashable:
     """Return what the schools that can share a holder have in common."""
     if not _compiles(rule, recalls):
         return CALLED
@@ -64,7 +64,7 @@ def _group_of(rule: Any, school: int, recalls: Recalls) -> Hashable:
     return (kind, rule.shape) if isinstance(rule, SchoolRule) else school
 
 
-def _joint(rule: Any, numbering: Numbering, recalls: Recalls) -> IndexHolder:
+def _joint(rule: Any, numbering: Numbering, recalls: HeldAgain) -> IndexHolder:
     compiled: IndexHolder | None = rule.compiled(numbering) if _compiles(rule, recalls) else None
     if compiled is not None:
         return compiled
@@ -72,7 +72,7 @@ def _joint(rule: Any, numbering: Numbering, recalls: Recalls) -> IndexHolder:
     return AgentsHolder(pool, [_agent(rule, "the schools' joint rule", pool, 0, recalls)])
 
 
-def _alike(rules: Sequence[Any], numbering: Numbering, recalls: Recalls) -> IndexHolder:
+def _alike(rules: Sequence[Any], numbering: Numbering, recalls: HeldAgain) -> IndexHolder:
     """Return one holder for a group of schools, given the rule of each."""
     first = rules[0]
     compiled: IndexHolder | None = None
@@ -86,7 +86,7 @@ def _alike(rules: Sequence[Any], numbering: Numbering, recalls: Recalls) -> Inde
     return AgentsHolder(numbering, [_agent(*pair, numbering, k, recalls) for k, pair in pairs])
 
 
-def _agent(rule: Any, label: str, numbering: Numbering, group: int, recalls: Recalls) -> Agent:
+def _agent(rule: Any, label: str, numbering: Numbering, group: int, recalls: HeldAgain) -> Agent:
     if recalls is not None:
         return CumulativeAgent(rule, label, recalls)
     if has_own_holder(rule) and not is_compiled(rule):

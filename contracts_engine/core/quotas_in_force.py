@@ -31,10 +31,18 @@ def quotas_of(rules: Rules, market: Market) -> dict[int, int | None]:
     return {}
 
 
-def with_quotas(rules: Any, quotas: Mapping[Hashable, int]) -> Rules:
-    """Return the rules with these quotas, at the schools that have one."""
+def with_quotas(rules: Any, quotas: Mapping[Hashable, int], unlimited: int) -> Rules:
+    """Return the rules with these quotas, at the schools that have one.
+
+    A school with no limit still has none while its quota is `unlimited`.
+    """
     if isinstance(rules, Quotas):
-        return evolve(rules, capacities=quotas)
+        limits = {
+            c: quota
+            for c, quota in quotas.items()
+            if c in rules.capacities or (quota < unlimited and c in rules.priorities)
+        }
+        return evolve(rules, capacities=limits)
     return {
         c: evolve(rule, capacity=quotas[c]) if has_quota(rules, c) and quotas[c] >= 0 else rule
         for c, rule in rules.items()

@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from choice_functions import Contract
 from choice_functions.arguments import number_of, unknown, whole_number
 from choice_functions.arrays import Ints, view
 from choice_functions.errors import MarketError
-from choice_functions.holders.agents import Recall
 from choice_functions.holders.base import IndexHolder
 from choice_functions.priority import Priorities
 from choice_functions.wording import brief
 from contracts_engine.core.choosing import holder_for
 from contracts_engine.core.quota_reduction import Goal, lower_in_turn
 from contracts_engine.core.quotas_in_force import has_quota, quotas_of, with_quotas
-from contracts_engine.core.recalls import settle_recalls
+from contracts_engine.core.recalls import Recalls
 from contracts_engine.core.sides import schools_propose, students_loop
+from contracts_engine.core.steps import Stepwise, step
 from contracts_engine.core.students import Students
 from contracts_engine.core.trace import Stage, Why
 from contracts_engine.market.choices import Choice, Rules
@@ -29,13 +28,16 @@ from contracts_engine.market.model import Market
 from contracts_engine.market.own_rules import rules_for
 
 SIDES = ("students", "schools")
+NOBODY = view(())
 
 
-class Run:
+class Run(Stepwise):
     """One run of a mechanism on one market. What is held when the mechanism ends is its result.
 
     A mechanism gets its run from `solve`. It hands choice functions to `propose`, looks at
     `head_counts`, and may go on with `lower`, `fix`, `resume` or another `propose`.
+
+    A call that raises either leaves the run as it was, or makes it refuse every further use.
 
     Attributes
     ----------
@@ -90,10 +92,10 @@ class Run:
         self._holder: IndexHolder | None = None
         self._why: Why | None = None
         self._in_turn = False
-        self._recalls: dict[Contract, Recall] | None = None
+        self._recalls: Recalls | None = None  # under cumulative offers
         self._lowered = False  # whether a quota of that rule has fallen
         self._just_fixed = False
-        self._single = True  # whether the run so far is one deferred acceptance
+        self._single: Rules | None = None  # the rule, while the run is one deferred acceptance
         self._assigned: Ints | None = None
 
     @property
@@ -107,6 +109,7 @@ class Run:
 
     @property
     def head_counts(self) -> dict[Hashable, int]:
+        self._check_whole()
         if self._assigned is None:
             counts = self._loop.head_counts()
         else:
@@ -124,6 +127,7 @@ class Run:
             self._random = self.lots.for_the_mechanism()
         return self._random
 
+    @step
     def propose(
         self,
         rule: Choice,
@@ -169,7 +173,9 @@ class Run:
             self._check_one_seat("a second rule, and cumulative offers, need")
         rules = rules_for(self.market, rule)
         entering = self._numbers(students)
-        self._single = self._rule is None and not in_turn
+        recalls = Recalls(self._loop, self.market) if cumulative else None
+        self._no_way_back()
+        self._single = rules if self._rule is None and not in_turn else None
         self._rule, self._why, self._in_turn, self._lowered = rules, why, in_turn, False
         if self.tracing:
             usual = "Cumulative offers" if cumulative else "Deferred acceptance"
@@ -179,11 +185,12 @@ class Run:
         if by_schools:
             self._assigned = schools_propose(self.market, rules, self._loop.log)
             return
-        self._recalls = {} if cumulative else None
-        self._holder = holder_for(rules, self.market.numbering, self._recalls)
+        held_again = None if recalls is None else recalls.held_again
+        self._recalls, self._holder = recalls, holder_for(rules, self.market.numbering, held_again)
         self._loop.withdraw(entering)
-        self._admit(self._holder, entering)
+        self._play(self._holder, entering)
 
+    @step
     def resume(self, students: Iterable[Hashable], *, title: str | None = None) -> None:
         """Let more students propose to the rule in force, without starting again.
 
@@ -197,12 +204,14 @@ class Run:
             The name of a new stage in the trace. Without one, the stage goes on.
         """
         holder = self._holder_in_force("resume")
+        entering = self._numbers(students)
+        self._go_on()
         if self.tracing and (title is not None or self._just_fixed):
             self._open(title or "Deferred acceptance", {}, resumes=True)
-        self._single &= not self._just_fixed
         self._just_fixed = False
-        self._admit(holder, self._numbers(students))
+        self._play(holder, entering)
 
+    @step
     def lower(self, school: Hashable, by: int = 1) -> None:
         """Lower a school's quota, though not below 0, and let whoever loses her seat go on.
 
@@ -217,10 +226,13 @@ class Run:
         c = number_of(school, self.market.school_number, "school", "lower")
         holder = self._with_quotas([c])
         quota = max(0, holder.seats(c) - whole_number(by, "by"))
+        self._go_on()
+        self._lowered = True
         self._note_cut(c, quota)
         holder.lower(c, quota)
-        self._loop.run(holder)
+        self._play(holder, NOBODY)
 
+    @step
     def lower_until(self, feasible: Callable[[tuple[int, ...]], bool]) -> bool:
         """Take one seat from each school in turn, as `lower` does, until the head counts pass.
 
@@ -238,8 +250,11 @@ class Run:
         """
         holder = self._with_quotas(range(len(self.market.schools)))
         goal = feasible if isinstance(feasible, Goal) else Goal(feasible)
+        self._go_on()
+        self._lowered = True
         return lower_in_turn(self._loop, holder, goal, self._note_cut if self.tracing else None)
 
+    @step
     def fix(self) -> dict[Hashable, int]:
         """Make the seats that are held final.
 
@@ -250,6 +265,9 @@ class Run:
         """
         self._check_open()
         self._check_one_seat("fix needs")
+        self._no_way_back()
+        # The holder's quotas are about to fall by the fixed seats, which is no part of the rule.
+        self._single, self._lowered = self.single_rule(), False
         if self._holder is not None and not self._holder.fix():
             self._holder = None
         self._just_fixed = True
@@ -268,6 +286,7 @@ class Run:
         dict
             {school: how many of them it has}, for the schools that have any.
         """
+        self._check_whole()
         self._check_one_seat("count needs")
         numbers = self._numbers(students)
         if self._assigned is None:
@@ -276,6 +295,7 @@ class Run:
         theirs = self._assigned[np.isin(table.student.take(self._assigned), numbers)]
         return self._by_name(Counter(table.school.take(theirs).tolist()))
 
+    @step
     def assign(self, matching: Any) -> None:
         """End with a matching that was found without offers, in place of what is held.
 
@@ -288,7 +308,8 @@ class Run:
         held, strangers = locate_held(self.market, as_contracts(matching) if single else matching)
         if strangers:
             raise MarketError(f"the matching has {strangers[0]}, which the market lacks")
-        self._assigned, self._single = held, False
+        self._no_way_back()
+        self._assigned, self._single = held, None
 
     # For the engine, and for the built-in mechanisms' traces.
 
@@ -298,16 +319,16 @@ class Run:
 
     def held(self) -> Ints:
         """Return the numbers of the contracts that are held or fixed, ascending."""
+        self._check_whole()
         return self._loop.held_contracts() if self._assigned is None else self._assigned
 
     def single_rule(self) -> Rules | None:
         """Return the rule as it now stands, if the run was one deferred acceptance under it."""
-        if not self._single or self._rule is None:
-            return None
-        if not self._lowered or self._holder is None:
-            return self._rule
+        if self._single is None or not self._lowered or self._holder is None:
+            return self._single
         seats = map(self._holder.seats, range(len(self.market.schools)))
-        return with_quotas(self._rule, dict(zip(self.market.schools, seats, strict=True)))
+        quotas = dict(zip(self.market.schools, seats, strict=True))
+        return with_quotas(self._single, quotas, unlimited=len(self.market.table))
 
     def narrate(self, title: str, why: Why) -> Stage | None:
         """Open a stage whose rounds the mechanism writes itself, if the run is traced."""
@@ -342,15 +363,23 @@ class Run:
     def _by_name(self, counts: Mapping[int, int]) -> dict[Hashable, int]:
         return {self.market.schools[c]: count for c, count in counts.items()}
 
-    def _admit(self, holder: IndexHolder, students: memoryview) -> None:
+    def _go_on(self) -> None:
+        """Begin to change the holder in force, which cannot be undone."""
+        self._no_way_back()
+        if self._just_fixed:
+            self._single = None
+
+    def _play(self, holder: IndexHolder, students: memoryview) -> None:
+        """Let these students enter, and play until everyone is at rest."""
+        if self._recalls is not None:
+            self._recalls.reopen()
         if (s := self._loop.admit(holder, students, self._in_turn)) >= 0:
             raise MarketError(
                 f"student {brief(self.market.students[s])} cannot start to propose: she is "
                 "proposing already, or her seat is fixed"
             )
-        if self._recalls:
-            settle_recalls(self._loop, self.market, self._recalls)
-            self._holder = None  # her place in her list is no longer known
+        if self._recalls is not None:
+            self._recalls.settle()
 
     def _check_one_seat(self, what_needs: str) -> None:
         if not self.market.one_seat_each:
@@ -377,7 +406,8 @@ class Run:
         for c in schools:
             if not has_quota(self._rule, self.market.schools[c]) or holder.seats(c) < 0:
                 name = brief(self.market.schools[c])
-                raise MarketError(f"school {name} has no quota to lower; use Quota or Quotas")
-        self._single &= not self._just_fixed
-        self._lowered = True
+                plain = "" if self._recalls is None else ", with no choice under cumulative offers"
+                raise MarketError(
+                    f"school {name} has no quota to lower; use Quota or Quotas{plain}"
+                )
         return holder

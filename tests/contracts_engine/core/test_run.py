@@ -142,6 +142,75 @@ def test_a_rule_with_another_priority_is_not_explained_by_the_markets():
     assert explain(outcome, "c").reasons[0].text == "Its choice function rejected her and kept a."
 
 
+def test_a_recall_that_follows_a_lowered_quota_is_settled():
+    def mine(run):
+        run.propose({"x": Quota(["c"], 1), "y": both_or_neither("y", "ac")}, cumulative=True)
+        assert list(run.matching) == ["c"]
+        run.lower("x")
+
+    lists = {"a": ["y", "x"], "b": [], "c": ["x", "y"]}
+    assert schools_of(run_of(mine, MARKET.with_preferences(lists))) == {"a": "y", "c": "y"}
+
+
+def test_a_student_who_loses_a_recalled_seat_goes_on_from_her_latest_offer():
+    a, b, c = (Contract(s, "x") for s in "abc")
+
+    def mine(run):
+        rules = {"x": SetRanking([[c], [a, b]]), "y": Quota(["b"], 1)}
+        run.propose(rules, ["a"], cumulative=True)
+        run.resume(["b"])
+        assert run.matching == {"a": a, "b": b}
+        run.resume(["c"])
+
+    outcome = run_of(mine)
+    offers = [x for played in outcome.trace[0].rounds for x in played.offers]
+    assert offers.count(Contract("a", "y")) == 1
+    assert schools_of(outcome) == {"b": "y", "c": "x"}
+
+
+@pytest.mark.parametrize("fixing", [False, True])
+def test_the_outcome_has_the_rule_as_it_was_lowered(fixing):
+    def mine(run):
+        run.propose(Quotas({"x": ["a", "b", "c"]}, {"x": 3}))
+        run.lower("x")
+        if fixing:
+            run.fix()
+
+    assert run_of(mine).choice["x"].capacity == 2
+
+
+@pytest.mark.parametrize("error", [KeyError, KeyboardInterrupt])
+def test_a_run_that_stopped_half_way_is_of_no_further_use(error):
+    def fails_on_b(offers):
+        if any(x.student == "b" for x in offers):
+            raise error
+        return offers
+
+    def mine(run):
+        run.propose(fails_on_b, ["a"])
+        with pytest.raises((MarketError, KeyboardInterrupt)):
+            run.resume(["b"])
+        for use in (lambda: run.head_counts, run.fix, lambda: run.assign({})):
+            with pytest.raises(MarketError, match="no further use, as resume stopped half-way"):
+                use()
+
+    with pytest.raises(MarketError, match=rf"no further use.*{error.__name__}"):
+        run_of(mine)
+
+
+def test_a_predicate_may_look_at_the_run_but_not_change_it():
+    def mine(run):
+        def b_has_moved(counts):
+            with pytest.raises(MarketError, match="fix cannot be called while lower_until is in"):
+                run.fix()
+            return run.matching["b"].school == "y"
+
+        run.propose(standard(run, x=3, y=3))
+        assert run.lower_until(b_has_moved)
+
+    assert schools_of(run_of(mine)) == {"a": "y", "b": "y", "c": "x"}
+
+
 def reserves(run):
     return {c: Reserves(row, [(None, 1)], {}) for c, row in run.priorities.items()}
 

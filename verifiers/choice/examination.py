@@ -30,16 +30,17 @@ class Examination:
     budget: int
     seed: int
     parameters: Mapping[str, Any] = field(factory=dict)
-    _decided: dict[str, Verdict[Any]] = field(factory=dict, init=False)
+    _decided: dict["RuleAxiom", Verdict[Any]] = field(factory=dict, init=False)
 
     def proves(self, *axioms: str) -> bool:
         """Tell whether these axioms on steps, which were looked at, hold on every subset."""
         return self.table is not None and not self.faults.keys() & axioms
 
     def decide(self, axiom: "RuleAxiom") -> Verdict[Any]:
-        if axiom.name not in self._decided:
-            self._decided[axiom.name] = axiom.decide(self)
-        return self._decided[axiom.name]
+        """Decide an axiom once. It is not known by its name, which a user's may share."""
+        if axiom not in self._decided:
+            self._decided[axiom] = axiom.decide(self)
+        return self._decided[axiom]
 
     @cached_property
     def choose(self) -> Callable[[Iterable[Contract]], Offers]:

@@ -187,3 +187,15 @@ def test_a_small_flaw_among_many_contracts_is_still_found():
     ground = [*rule.contracts, *(Contract(s, "c1", t) for s in range(10) for t in "xy")]
     report = check_choice(rule, ground, NEW, budget=3_000)
     assert [verdict.status for verdict in report.values()] == ["fails"] * 2
+
+
+@pytest.mark.parametrize("answer", [True, False])
+def test_an_axiom_of_ones_own_is_not_taken_for_its_namesake(answer):
+    def completable(choose):
+        return answer
+
+    rule = case("theory-observable-manipulable-by-terms").rules["c1"]
+    many = [*rule.contracts, *(Contract(s, "c1", t) for s in range(2) for t in "wxyz")]
+    for axioms in ([completable, NEW[1]], [NEW[1], completable]):
+        report = check_choice(rule, many, axioms)
+        assert (bool(report["completable"]), report[NEW[1]].status) == (answer, "fails")

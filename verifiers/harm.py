@@ -20,7 +20,7 @@ from contracts_engine.support.display import Displayed, View, place
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.choice.axioms import ChoiceWitness
 from verifiers.choice.check import check_choice, ground_set
-from verifiers.choice.tables import power_set
+from verifiers.choice.offers import power_set
 from verifiers.matchings.enumeration import stable_matchings
 from verifiers.matchings.stability import by_student, check_stability
 from verifiers.mechanisms.incentives import Manipulation, check_strategyproof

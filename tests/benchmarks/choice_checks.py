@@ -7,7 +7,7 @@ from choice_functions import Contract
 from tests.benchmarks.timing import Row, in_turns, ratio
 from tests.flawed_rules import FLAWED
 from verifiers import check_choice, check_family, every_assignment
-from verifiers.choice.tables import power_set
+from verifiers.choice.offers import power_set
 
 
 def family():

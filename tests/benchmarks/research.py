@@ -13,7 +13,7 @@ from tests.benchmarks.floor import c_loop
 from tests.benchmarks.timing import Row, best, in_turns, ratio, timed
 from tests.support import market_for
 from verifiers import audit, check_choice
-from verifiers.choice.tables import power_set
+from verifiers.choice.offers import power_set
 from verifiers.experiments import sweep
 from verifiers.experiments.papers import FLOOR_MEASURES, FLOORS
 from verifiers.mechanisms.small_markets import model_of, random_market

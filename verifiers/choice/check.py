@@ -10,7 +10,7 @@ from choice_functions import ChoiceFunction, Contract
 from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.rule import has_own_holder
-from choice_functions.wording import brief, plural
+from choice_functions.wording import brief
 from contracts_engine.support.progress import Progress, Tick, reporting
 from verifiers.choice.axioms import ChoiceWitness, StepAxiom, smallest_faults
 from verifiers.choice.declared import declarations
@@ -26,7 +26,7 @@ from verifiers.choice.registry import (
     on_steps,
 )
 from verifiers.choice.report import ChoiceReport
-from verifiers.choice.sampling import Search
+from verifiers.choice.sampling import Sampler
 from verifiers.choice.subsets import Subsets
 from verifiers.choice.tables import Tabulator, replay
 from verifiers.verdicts import Scope, Status, Verdict
@@ -70,16 +70,24 @@ def refuse_exhausting(contracts: int) -> None:
         )
 
 
+def compare_steps(exams: Sequence[Examination], axioms: Sequence[Axiom]) -> None:
+    """Find the faults in the tables of rules that have the same contracts, all at once."""
+    subsets = Subsets(exams[0].contracts, [exam.table for exam in exams if exam.table is not None])
+    faults = smallest_faults(subsets, on_steps(axioms))
+    for exam, found, two in zip(exams, faults, subsets.keeps_two(), strict=True):
+        exam.faults, exam.keeps_two = found, two
+
+
 def exhausted(
     rule: ChoiceFunction, ground: Sequence[Contract], axioms: Sequence[Axiom], seed: int, tick: Tick
 ) -> Examination:
     """Call the rule on every subset."""
     tabulator = Tabulator(ground, seed)
-    table = tabulator.tabulate(rule, tick)
+    table, search = tabulator.tabulate(rule, tick)
     tabulator.replay(rule, table, max(2, replays(len(table))))
-    subsets = Subsets(ground, [table])
-    (faults,) = smallest_faults(subsets, on_steps(axioms))
-    return Examination(rule, ground, table, faults, subsets.keeps_two()[0], len(table), seed)
+    exam = Examination(rule, ground, table, search, len(table), seed)
+    compare_steps([exam], axioms)
+    return exam
 
 
 def sampled(
@@ -89,11 +97,11 @@ def sampled(
     seed: int,
     tick: Tick,
     budget: int,
-) -> tuple[Examination, int]:
-    """Call the rule on about `budget` subsets, and count them."""
-    search = Search(rule, ground, budget, seed)
-    faults = search.run(on_steps(axioms), tick)
-    return Examination(rule, ground, None, faults, search.keeps_two, budget, seed), search.calls
+) -> Examination:
+    """Call the rule on about `budget` subsets."""
+    sampler = Sampler(rule, ground, budget, seed)
+    faults = sampler.run(on_steps(axioms), tick)
+    return Examination(rule, ground, None, sampler.search, budget, seed, faults, sampler.keeps_two)
 
 
 def with_declarations(axioms: list[Axiom], rule: ChoiceFunction) -> list[Axiom]:
@@ -102,14 +110,13 @@ def with_declarations(axioms: list[Axiom], rule: ChoiceFunction) -> list[Axiom]:
 
 
 def status_on_steps(exam: Examination, axiom: StepAxiom) -> Status:
-    if axiom.name in exam.faults:
-        return "fails"
-    return "not-refuted" if exam.table is None else "holds"
+    return "fails" if axiom.name in exam.faults else exam.search.status
 
 
 def verdict_of(exam: Examination, axiom: Axiom) -> Verdict[Any]:
     if isinstance(axiom, RuleAxiom):
-        return exam.decide(axiom)
+        verdict = exam.decide(axiom)
+        return evolve(verdict, scope=axiom.scope | verdict.scope)
     if (step := exam.faults.get(axiom.name)) is None:
         return Verdict(axiom.name, status_on_steps(exam, axiom))
     replay(exam.rule, step.offers, step.before)
@@ -200,16 +207,14 @@ def check_choice(
     with reporting(progress, "Calling the rule") as tick:
         if n <= EXHAUSTIVE if exhaustive is None else exhaustive:
             exam = exhausted(choose, ground, wanted, seed, tick)
-            method = f"all {2**n:,} subsets of {plural(n, 'contract')}"
         else:
             calls = whole_number(default_budget(n) if budget is None else budget, "budget")
-            exam, calls = sampled(choose, ground, wanted, seed, tick, calls)
-            counted = f"a sample of {calls:,} subsets" if calls else "a sample of the subsets"
-            method = f"{counted} of {plural(n, 'contract')}, seed {seed}"
-    scope = Scope(
+            exam = sampled(choose, ground, wanted, seed, tick, calls)
+    method = exam.method + (f", seed {seed}" if exam.search.sampled else "")
+    scope = exam.search.space.bounds | Scope(
         varied=f"the offers, over {method}",
         fixed="the rule's priorities, seats and other settings",
-        aside=["any other contract", *(["the rule's holder"] if has_own_holder(choose) else [])],
+        aside=["the rule's holder"] if has_own_holder(choose) else [],
     )
     verdicts = {}
     for axiom in with_declarations(wanted, choose):

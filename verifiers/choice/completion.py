@@ -16,7 +16,8 @@ from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.wording import plural
 from contracts_engine.support.display import View, shortened
 from verifiers.choice.examination import PART, PARTS, Examination, RuleAxiom
-from verifiers.choice.tables import members, power_set, repeats_a_student
+from verifiers.choice.offers import power_set
+from verifiers.choice.tables import members, repeats_a_student
 from verifiers.choice.witnesses import Counterexample
 from verifiers.verdicts import Verdict
 from verifiers.written import entries

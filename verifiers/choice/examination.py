@@ -11,9 +11,12 @@ from choice_functions import ChoiceFunction, Contract
 from choice_functions.arrays import Ints
 from choice_functions.calling import ask
 from choice_functions.contract import Offers
+from choice_functions.wording import plural
 from verifiers.choice.axioms import Step
+from verifiers.choice.offers import extent
 from verifiers.choice.tables import Tabulator
-from verifiers.verdicts import Verdict
+from verifiers.spaces import Search
+from verifiers.verdicts import Scope, Verdict
 
 PARTS, PART = 24, 6  # so many small sets of contracts are tried where all of them cannot be
 
@@ -25,16 +28,24 @@ class Examination:
     rule: ChoiceFunction
     contracts: Sequence[Contract]
     table: Ints | None
-    faults: Mapping[str, Step]  # for each axiom on steps that was seen to fail
-    keeps_two: Offers | None  # offers from which two contracts of one student are kept
+    search: Search[Any]  # through the sets of offers
     budget: int
     seed: int
+    faults: Mapping[str, Step] = field(factory=dict)  # for each axiom on steps that fails
+    keeps_two: Offers | None = None  # offers from which two contracts of one student are kept
     parameters: Mapping[str, Any] = field(factory=dict)
     _decided: dict["RuleAxiom", Verdict[Any]] = field(factory=dict, init=False)
 
+    @property
+    def method(self) -> str:
+        """The offers that the axioms on steps were checked on. Other axioms say their own."""
+        if not self.search.tried:
+            return f"a sample of the subsets of {plural(len(self.contracts), 'contract')}"
+        return extent(self.search)
+
     def proves(self, *axioms: str) -> bool:
         """Tell whether these axioms on steps, which were looked at, hold on every subset."""
-        return self.table is not None and not self.faults.keys() & axioms
+        return self.search.exhausted and not self.faults.keys() & axioms
 
     def decide(self, axiom: "RuleAxiom") -> Verdict[Any]:
         """Decide an axiom once. It is not known by its name, which a user's may share."""
@@ -50,8 +61,9 @@ class Examination:
 
     def table_on(self, contracts: Sequence[Contract]) -> list[int]:
         """Return the rule's table on a few of its contracts."""
-        whole = self.table if contracts == self.contracts else None
-        table = Tabulator(contracts).tabulate(self.rule) if whole is None else whole
+        table = self.table
+        if table is None or contracts != self.contracts:
+            table, _ = Tabulator(contracts).tabulate(self.rule)
         return list(table.tolist())
 
     def parts(self) -> Iterator[list[Contract]]:
@@ -77,3 +89,4 @@ class RuleAxiom:
     meaning: str
     decide: Callable[[Examination], Verdict[Any]]
     needs: tuple[str, ...] = ()
+    scope: Scope = field(factory=Scope)  # what it adds to that of the offers

@@ -1,43 +1,32 @@
 """`check_family`: a rule with parameters, checked over all of them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from random import Random
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.arguments import as_mapping, whole_number
-from choice_functions.errors import MarketError, TooLargeError
-from choice_functions.wording import brief, listing, plural
+from choice_functions.errors import MarketError
+from choice_functions.wording import brief, plural
 from contracts_engine.support.progress import Progress, reporting
-from verifiers.choice.check import (
-    EXHAUSTIVE,
-    MOST_EXHAUSTIVE,
-    default_budget,
-    ground_set,
-    guarantees_of,
-    refuse_exhausting,
-    replays,
-)
+from verifiers.choice.check import ground_set, guarantees_of
+from verifiers.choice.examination import RuleAxiom
 from verifiers.choice.guarantees import Guarantee
-from verifiers.choice.members import Record, RuleFamily, count_in, naming
+from verifiers.choice.members import RuleFamily, Tally, count_in
+from verifiers.choice.planning import Members, plan
 from verifiers.choice.ranges import Range, as_range, by_key, counted
 from verifiers.choice.registry import DEFAULT_AXIOMS, Axioms, as_axioms
 from verifiers.choice.report import ChoiceReport
 from verifiers.choice.simplifying import failure, simplified
 from verifiers.choice.witnesses import with_parameters
+from verifiers.spaces import Search
 from verifiers.verdicts import Scope, Status, Verdict
 from verifiers.workers import run_tasks
 
-WHOLE = 2**21  # calls up to which a family is exhausted
-MOST_WHOLE = 2**32  # the same, on request
-SAMPLE = 2**19  # calls of a sample
 BATCH = 2**14  # calls of a worker's task
-OVERHEAD = 64  # making and judging a rule costs about as much as so many calls
-SMALL = 14  # contracts up to which each rule of a sample is still called on every subset
-Tally = Mapping[Record, tuple[int, int]]
 
 
 @frozen(repr=False)
@@ -73,7 +62,8 @@ def check_family(
     Parameters
     ----------
     make_rule : callable
-        Takes the parameters by name, and returns a choice function.
+        Takes the parameters by name, and returns a choice function. It may be called with the
+        same values more than once.
     contracts : iterable of Contract, or a function that returns them
         A function is given those of the parameters that it names.
     axioms : name, function, or a list of them
@@ -125,35 +115,27 @@ def check_family(
     given = contracts if callable(contracts) else ground_set(contracts)
     seed = whole_number(seed, "seed")
     family = RuleFamily(make_rule, given, by_key(ranges), where, as_axioms(axioms), seed)
-    n = _most_contracts(family)
-    family, numbers, cost = _plan(family, n, exhaustive, budget)
+    budget = None if budget is None else whole_number(budget, "budget")
+    family, search, rules, cost = plan(Members(family, ranges), exhaustive, budget)
     size = max(1, BATCH // cost)
-    starts = range(0, len(numbers), size)
-    batches = (numbers[first : first + size] for first in starts)
-    tally: dict[Record, tuple[int, int]] = {}
+    batches = _batches(search, size)
+    tally: Tally = {}
     done = 0
     with reporting(progress, "Checking rules") as tick:
-        for count, part in run_tasks(family.batch, batches, workers, scheduler, len(starts)):
+        for part in run_tasks(family.batch, batches, workers, scheduler, -(-rules // size)):
             for record, (members, first) in part.items():
                 count_in(tally, record, members, first)
-            tick(done := done + count, len(numbers))
+                done += members
+            tick(done, rules)
     if not tally:
-        raise MarketError(f"where: it rules out all of the {plural(done, 'rule')} that were tried")
-    whole = done == family.parameters.size
-    method = _method(family, tally, n, whole)
-    described = (f"{name} ({counted(values.size)})" for name, values in ranges.items())
-    scope = Scope(
-        varied=[f"the values of {listing(described)}", f"the rule and its offers, over {method}"],
-        fixed="the rule's other settings",
-        aside=[
-            "any other contract or value",
-            "any holder",
-            *(["values that `where` rules out"] if where else []),
-        ],
-    )
-    verdicts = _verdicts(family, tally, whole, scope)
+        raise MarketError("where: it rules out all of the values that were tried")
+    method = _method(family, search, tally)
+    scope = search.scope | Scope(varied=f"the offers, over {method}")
+    verdicts = _verdicts(family, search, tally, scope)
     common = () if callable(given) else given
-    return ChoiceReport(verdicts, _guarantees(family, tally, whole), common, method, scope)
+    return ChoiceReport(
+        verdicts, _guarantees(family, tally, search.exhausted), common, method, scope
+    )
 
 
 def _ranges(over: Any) -> dict[str, Range]:
@@ -172,83 +154,34 @@ def _ranges(over: Any) -> dict[str, Range]:
     return ranges
 
 
-def _most_contracts(family: RuleFamily) -> int:
-    """Count the contracts. Where they vary, go by a few members."""
-    if not callable(family.contracts):
-        return len(family.contracts)
-    size = family.parameters.size
-    grounds = []
-    for number in (size - 1, *_some(size, 200, family.seed)):
-        with naming(parameters := family.parameters.at(number)):
-            grounds += [family.ground(parameters)] if family.admits(parameters) else []
-    return max(map(len, grounds), default=0)
+def _batches(members: Iterable[int], size: int) -> Iterator[list[int]]:
+    numbers = iter(members)
+    while batch := list(islice(numbers, size)):
+        yield batch
 
 
-def _some(size: int, count: int, seed: int) -> Sequence[int]:
-    """Draw so many different numbers below `size`, with 0 among them."""
-    if count >= size:
-        return range(size)
-    random = Random(seed)
-    numbers = {0}
-    while len(numbers) < count:
-        numbers.add(random.randrange(size))
-    return sorted(numbers)
-
-
-def _plan(
-    family: RuleFamily, n: int, exhaustive: bool | None, budget: int | None
-) -> tuple[RuleFamily, Sequence[int], int]:
-    """Decide how each member is checked and which are, and return the calls that one takes."""
-    size = family.parameters.size
-    budget = None if budget is None else whole_number(budget, "budget")
-    cost = max(2**n, OVERHEAD)
-    if exhaustive:
-        refuse_exhausting(n)
-        if size * cost > MOST_WHOLE:
-            raise TooLargeError(
-                f"{counted(size)} rules on {plural(n, 'contract')} take more than the limit of "
-                "2^32 calls; use fewer, or let the check sample"
-            )
-    fits = size * cost <= WHOLE if budget is None else size * 2**n <= budget
-    calls = SAMPLE if budget is None else budget
-    sample = min(default_budget(n), 4 * cost, max(calls // size, min(calls, 10_000)))
-    if exhaustive or (exhaustive is None and fits and n <= EXHAUSTIVE):
-        most = MOST_EXHAUSTIVE if exhaustive else EXHAUSTIVE
-        numbers = _some(size, size, 0)
+def _method(family: RuleFamily, search: Search[int], tally: Tally) -> str:
+    rules = search.method
+    if search.sampled:
+        rules += f" among {counted(search.space.size or 0)}"
+    ways = {record.offers for record in tally}
+    exhausted = sum(count for record, (count, _) in tally.items() if record.exhausted)
+    if len(ways) == 1:
+        offers = f"each on {min(ways)}"
+    elif exhausted == search.tried:
+        offers = "each on all subsets of its contracts"
+    elif exhausted:
+        offers = f"{exhausted:,} on all subsets of their contracts and the others on a sample"
     else:
-        most = SMALL if exhaustive is None else -1
-        cost = cost if n <= most else max(sample, OVERHEAD)
-        numbers = _some(size, max(1, calls // cost), family.seed)
-    rounds = replays(len(numbers) * 2 ** min(n, SMALL))
-    return evolve(family, most_exhausted=most, sample=sample, rounds=rounds), numbers, cost
-
-
-def _tried(tally: Tally) -> int:
-    return sum(count for count, _ in tally.values())
-
-
-def _method(family: RuleFamily, tally: Tally, n: int, whole: bool) -> str:
-    rules = plural(_tried(tally), "rule")
-    if whole:
-        which = f"all {rules}"
-    else:
-        which = f"a sample of {rules} among {counted(family.parameters.size)}"
-    if callable(family.contracts):
-        limit = family.most_exhausted
-        offers = "a sample of the subsets of its contracts"
-        if limit >= 0:
-            offers = f"all subsets of its contracts if there are up to {limit}, or else a sample"
-    elif n <= family.most_exhausted:
-        offers = f"all {2**n:,} subsets of {plural(n, 'contract')}"
-    else:
-        offers = f"a sample of up to {family.sample:,} subsets of {plural(n, 'contract')}"
-    drawn = "" if whole and n <= family.most_exhausted else f", seed {family.seed}"
-    return f"{which}, each on {offers}{drawn}"
+        offers = "each on a sample of the subsets of its contracts"
+    drawn = f", seed {family.seed}" if search.sampled or exhausted < search.tried else ""
+    return f"{rules}, {offers}{drawn}"
 
 
 def _verdicts(
-    family: RuleFamily, tally: Tally, whole: bool, scope: Scope
+    family: RuleFamily, search: Search[int], tally: Tally, scope: Scope
 ) -> dict[str, FamilyVerdict]:
+    added = {axiom.name: axiom.scope for axiom in family.axioms if isinstance(axiom, RuleAxiom)}
     statuses: dict[str, Counter[Status]] = {}
     failures: dict[str, list[tuple[int, int]]] = {}
     for record, (count, first) in sorted(tally.items()):
@@ -261,16 +194,17 @@ def _verdicts(
         if name in failures:
             number = min(failures[name])[1]
             found = failure(family, name, number)
-            found = found if whole else simplified(family, found, number)
-            how = f"in {counts['fails']:,} of {plural(_tried(tally), 'rule')}"
+            found = found if search.exhausted else simplified(family, found, number)
+            how = f"in {counts['fails']:,} of {plural(search.tried, 'rule')}"
             verdicts[name] = FamilyVerdict(
                 name, "fails", found.witness, how, scope=scope | found.scope, count=counts["fails"]
             )
             continue
         undecided = counts.total() - counts["holds"]
         how = f"undecided for {plural(undecided, 'rule')}" if 0 < undecided < counts.total() else ""
-        status = "holds" if whole and not undecided else "not-refuted"
-        verdicts[name] = FamilyVerdict(name, status, method=how, scope=scope, count=0)
+        status = "not-refuted" if undecided else search.status
+        own = scope | added.get(name, Scope())
+        verdicts[name] = FamilyVerdict(name, status, method=how, scope=own, count=0)
     return verdicts
 
 

@@ -1,6 +1,6 @@
 """The members of a family of rules: made by number, and checked many at a time."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -10,14 +10,19 @@ from attrs import frozen
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.errors import ChoiceError, MarketError
 from choice_functions.wording import brief
-from verifiers.choice.axioms import StepAxiom, smallest_faults
-from verifiers.choice.check import ground_set, sampled, status_on_steps, with_declarations
+from verifiers.choice.axioms import StepAxiom
+from verifiers.choice.check import (
+    compare_steps,
+    ground_set,
+    sampled,
+    status_on_steps,
+    with_declarations,
+)
 from verifiers.choice.examination import Examination
 from verifiers.choice.guarantees import of_one_student
 from verifiers.choice.own_axioms import asked_for
 from verifiers.choice.ranges import Range
-from verifiers.choice.registry import Axiom, on_steps
-from verifiers.choice.subsets import Subsets
+from verifiers.choice.registry import Axiom
 from verifiers.choice.tables import Tabulator
 from verifiers.choice.witnesses import with_parameters
 from verifiers.verdicts import Status
@@ -37,6 +42,11 @@ class Record(NamedTuple):
     marks: tuple[Mark, ...]
     keeps_two: bool
     of_student: bool
+    offers: str  # those that it was called on, in words
+    exhausted: bool
+
+
+Tally = dict[Record, tuple[int, int]]  # how many members have each record, and the first of them
 
 
 class Member(NamedTuple):
@@ -84,56 +94,67 @@ class RuleFamily:
             return self.contracts
         return ground_set(_called(self.contracts, asked_for(self.contracts, parameters)))
 
-    def admits(self, parameters: Mapping[str, Any]) -> bool:
+    def count_contracts(self, number: int) -> int:
+        if not callable(self.contracts):
+            return len(self.contracts)
+        with naming(parameters := self.parameters.at(number)):
+            return len(self.ground(parameters))
+
+    def admits(self, number: int) -> bool:
         if self.where is None:
             return True
-        answer = _called(self.where, asked_for(self.where, parameters))
-        if answer is None:
-            raise MarketError("where returned None, not True or False")
+        with naming(parameters := self.parameters.at(number)):
+            answer = _called(self.where, asked_for(self.where, parameters))
+            if answer is None:
+                raise MarketError("where returned None, not True or False")
         return bool(answer)
 
-    def member(self, number: int) -> Member | None:
-        """Make a member, or return `None` if `where` rules it out."""
+    def member(self, number: int) -> Member:
         parameters = self.parameters.at(number)
         with naming(parameters):
-            if not self.admits(parameters):
-                return None
             rule = _called(self.make_rule, parameters)
             if not callable(rule):
                 raise MarketError(f"expected a choice function, not {brief(rule)}")
             return Member(number, parameters, rule, self.ground(parameters))
 
-    def examine(self, members: Sequence[Member]) -> list[Examination]:
-        """Call members that have the same contracts, and compare their steps all at once."""
-        ground = members[0].contracts
-        if len(ground) > self.most_exhausted:
-            return [self._sampled(member) for member in members]
-        tabulator = Tabulator(ground, self.seed)
-        tables = []
+    def examine(self, members: Iterable[Member]) -> list[Examination]:
+        """Call each member as it comes, and then compare the steps of many at once.
+
+        `make_rule` may hand back one object with new settings each time, so a rule is called
+        before the next is made.
+        """
+        exams = []
+        tabulator = None
         for member in members:
             with naming(member.parameters):
-                tables.append(tabulator.tabulate(member.rule))
-                tabulator.replay(member.rule, tables[-1], self.rounds)
-        subsets = Subsets(ground, tables)
-        faults = smallest_faults(subsets, on_steps(self.axioms))
-        return [
-            Examination(m.rule, ground, table, found, two, len(table), self.seed, m.parameters)
-            for m, table, found, two in zip(
-                members, tables, faults, subsets.keeps_two(), strict=True
-            )
-        ]
+                if len(member.contracts) > self.most_exhausted:
+                    exam = self._sampled(member)
+                else:
+                    if tabulator is None or tabulator.contracts != member.contracts:
+                        tabulator = Tabulator(member.contracts, self.seed)
+                    exam = self._tabulated(member, tabulator)
+            exam.parameters = member.parameters
+            exams.append(exam)
+        tabulated = (exam for exam in exams if exam.table is not None)
+        for _, alike in groupby(tabulated, key=lambda exam: exam.contracts):
+            compare_steps(list(alike), self.axioms)
+        return exams
+
+    def _tabulated(self, member: Member, tabulator: Tabulator) -> Examination:
+        table, search = tabulator.tabulate(member.rule)
+        tabulator.replay(member.rule, table, self.rounds)
+        return Examination(member.rule, member.contracts, table, search, len(table), self.seed)
 
     def _sampled(self, member: Member) -> Examination:
-        with naming(member.parameters):
-            exam, _ = sampled(
-                member.rule, member.contracts, self.axioms, self.seed, _no_tick, self.sample
-            )
-        exam.parameters = member.parameters
-        return exam
+        return sampled(member.rule, member.contracts, self.axioms, self.seed, _no_tick, self.sample)
 
-    def record(self, exam: Examination) -> Record:
+    def record(self, number: int, exam: Examination) -> Record:
+        axioms = with_declarations(self.axioms, exam.rule)
+        if not all(isinstance(axiom, StepAxiom) for axiom in axioms):
+            # These call the rule again, and later members may have changed its settings.
+            exam.rule = self.member(number).rule
         marks = []
-        for axiom in with_declarations(self.axioms, exam.rule):
+        for axiom in axioms:
             if isinstance(axiom, StepAxiom):
                 step = exam.faults.get(axiom.name)
                 size = 0 if step is None else len(step.offers) + 1
@@ -142,20 +163,23 @@ class RuleFamily:
             with naming(exam.parameters):
                 verdict = exam.decide(axiom)
             marks.append(Mark(axiom.name, verdict.status, len(verdict.witness or ())))
-        return Record(tuple(marks), exam.keeps_two is not None, of_one_student(exam.contracts))
+        return Record(
+            tuple(marks),
+            exam.keeps_two is not None,
+            of_one_student(exam.contracts),
+            exam.method,
+            exam.search.exhausted,
+        )
 
-    def batch(self, numbers: Sequence[int]) -> tuple[int, dict[Record, tuple[int, int]]]:
-        """Count the numbers, and give each record its count of members and the first of them."""
-        tally: dict[Record, tuple[int, int]] = {}
-        made = filter(None, map(self.member, numbers))
-        for _, alike in groupby(made, key=lambda member: member.contracts):
-            members = list(alike)
-            for member, exam in zip(members, self.examine(members), strict=True):
-                count_in(tally, self.record(exam), 1, member.number)
-        return len(numbers), tally
+    def batch(self, numbers: Sequence[int]) -> Tally:
+        """Check these members."""
+        tally: Tally = {}
+        for number, exam in zip(numbers, self.examine(map(self.member, numbers)), strict=True):
+            count_in(tally, self.record(number, exam), 1, number)
+        return tally
 
 
-def count_in(tally: dict[Record, tuple[int, int]], record: Record, count: int, first: int) -> None:
+def count_in(tally: Tally, record: Record, count: int, first: int) -> None:
     before, earlier = tally.get(record, (0, first))
     tally[record] = before + count, min(first, earlier)
 

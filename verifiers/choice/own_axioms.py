@@ -1,10 +1,9 @@
 """Axioms written as plain functions: `axiom(choose, offers)` is true where it holds."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from inspect import Parameter, signature
-from itertools import combinations, islice
-from math import comb, inf
+from itertools import islice
 from random import Random
 from typing import Any
 
@@ -14,11 +13,12 @@ from choice_functions import Contract
 from choice_functions.calling import name_of
 from choice_functions.contract import Offers, show
 from choice_functions.errors import ChoiceError, InconsistentChoiceError, MarketError
-from choice_functions.wording import plural
 from verifiers.choice.examination import Examination, RuleAxiom
+from verifiers.choice.offers import OfferSets, smallest_first
 from verifiers.choice.sampling import without_runs
 from verifiers.choice.steering import Steering
 from verifiers.choice.witnesses import Counterexample
+from verifiers.spaces import Search
 from verifiers.verdicts import Undecided, Verdict, reason_against
 
 CALLS_PER_SET = 20  # an axiom asks the rule about several sets, so a sample has fewer
@@ -98,15 +98,13 @@ def check_each_set(
     name: str, fault: Callable[[Offers], str | None], exam: Examination
 ) -> Verdict[Any]:
     """Look for the smallest offers at which `fault` gives a reason."""
-    count = max(1, exam.budget // CALLS_PER_SET)
-    whole = exam.table is not None
-    sets = _smallest_first(exam.contracts) if whole else islice(_sample(exam, count), count)
-    found = next(filter(fault, sets), None)
+    sets = SteeredSets(exam)
+    sampled = exam.search.sampled
+    search = Search(sets, sets.sample_size if sampled else None, exam.seed, sample=sampled)
+    found = next(filter(fault, search), None)
     if found is None:
-        if whole:
-            return Verdict(name, "holds")
-        return Verdict(name, "not-refuted", method=f"at {plural(count, 'set')} of offers")
-    if not whole:
+        return Verdict(name, search.status, method=search.method if sampled else "")
+    if sampled:
         found = _shrunk(fault, [x for x in exam.contracts if x in found])
     if (reason := fault(found)) is None:
         raise InconsistentChoiceError(f"{name} failed at {show(found)}, and then held there")
@@ -122,23 +120,23 @@ def _shrunk(fault: Callable[[Offers], str | None], offers: list[Contract]) -> Of
         if fewer is None:
             return frozenset(offers)
         offers = fewer
-    return next(filter(fault, _smallest_first(offers)), frozenset(offers))
+    return next(filter(fault, smallest_first(offers)), frozenset(offers))
 
 
-def _smallest_first(contracts: Sequence[Contract], most: float = inf) -> Iterator[Offers]:
-    """Yield all the sets of each size, while there are at most `most` of that size."""
-    for size in range(len(contracts) + 1):
-        if comb(len(contracts), size) > most:
-            return
-        yield from map(frozenset, combinations(contracts, size))
+class SteeredSets(OfferSets):
+    """The sets of offers, of which a sample is steered by the rule's own answers."""
 
+    def __init__(self, exam: Examination) -> None:
+        super().__init__(exam.contracts)
+        self.choose = exam.choose
+        self.sample_size = max(1, exam.budget // CALLS_PER_SET)
 
-def _sample(exam: Examination, count: int) -> Iterator[Offers]:
-    """Yield small sets and steered ones, these also without what is already rejected."""
-    yield frozenset(exam.contracts)
-    yield from _smallest_first(exam.contracts, count // 8)
-    random = Random(exam.seed)
-    steps = Steering(exam.choose, exam.contracts, random).steps() if exam.contracts else ()
-    for step in islice(steps, 0, None, 7):
-        few = random.sample(exam.contracts, min(len(exam.contracts), random.randint(1, 6)))
-        yield from (step.contracts, step.before | {step.added}, frozenset(few))
+    def sample(self, random: Random) -> Iterator[Offers]:
+        """Yield small sets and steered ones, these also without what is already rejected."""
+        contracts = self.contracts
+        yield frozenset(contracts)
+        yield from smallest_first(contracts, self.sample_size // 8)
+        steps = Steering(self.choose, contracts, random).steps() if contracts else ()
+        for step in islice(steps, 0, None, 7):
+            few = random.sample(contracts, min(len(contracts), random.randint(1, 6)))
+            yield from (step.contracts, step.before | {step.added}, frozenset(few))

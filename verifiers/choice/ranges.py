@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import combinations, compress, islice
+from itertools import combinations, compress, islice, pairwise
 from math import comb, perm, prod
 from operator import index as as_index
 from typing import Any
@@ -99,6 +99,13 @@ def _listed(values: Any, place: str) -> Sequence[Any]:
     if len(listed) > MOST_LISTED:
         raise TooLargeError(
             f"{place}: over {MOST_LISTED:,} values to list; a range such as every_order lists none"
+        )
+    if isinstance(values, Iterator) and any(
+        a is b and isinstance(a, list | dict | set) for a, b in pairwise(listed)
+    ):
+        raise MarketError(
+            f"{place}: it yields one object again and again, so only its last state would be "
+            "tried; yield a copy each time"
         )
     return listed
 

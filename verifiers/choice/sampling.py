@@ -11,15 +11,17 @@ from choice_functions.contract import Offers
 from choice_functions.errors import InconsistentChoiceError
 from contracts_engine.support.progress import Tick
 from verifiers.choice.axioms import Step, StepAxiom, smallest_faults
+from verifiers.choice.offers import OfferSets
 from verifiers.choice.steering import Steering
 from verifiers.choice.subsets import Subsets
 from verifiers.choice.tables import CAUSES, Tabulator, repeats_a_student, replay
+from verifiers.spaces import Search
 
 Path = list[Contract]  # a step: its offers in the order they came, then the contract added
 REPLAY_EVERY = 64
 
 
-class Search:
+class Sampler:
     """Tries all the smallest sets, and then the steps that `Steering` proposes."""
 
     def __init__(
@@ -28,7 +30,7 @@ class Search:
         self.rule = rule
         self.contracts = list(contracts)
         self.budget = budget
-        self.calls = 0
+        self.search = Search(OfferSets(contracts), sample=True)  # it counts each call
         self.keeps_two: Offers | None = None
         self.has_terms = repeats_a_student(contracts)
         self.steering = Steering(self.choose, self.contracts, Random(seed))
@@ -36,9 +38,9 @@ class Search:
 
     def choose(self, offers: Offers) -> Offers:
         chosen = ask(self.rule, offers)
-        if self.calls % REPLAY_EVERY == 0:
+        if self.search.tried % REPLAY_EVERY == 0:
             replay(self.rule, offers, chosen)
-        self.calls += 1
+        self.search.tried += 1
         looking = self.has_terms and self.keeps_two is None
         if looking and repeats_a_student(chosen):
             self.keeps_two = offers
@@ -52,14 +54,14 @@ class Search:
         for walking in kinds:
             left = [axiom for axiom in axioms if (axiom.observable and self.has_terms) == walking]
             share = self.budget // len(kinds)
-            stop = self.calls + share
+            stop = self.search.tried + share
             for step in self._walks() if walking else self._steps(share):
                 for axiom in [] if step.is_plain else [a for a in left if a.fault(step)]:
                     path = self.walked if walking else self._path(step)
                     found[axiom.name] = self.shrink(axiom, list(path))
                     left.remove(axiom)
-                tick(min(self.calls, self.budget), self.budget)
-                if not left or self.calls >= stop:
+                tick(min(self.search.tried, self.budget), self.budget)
+                if not left or self.search.tried >= stop:
                     break
         return found
 
@@ -118,7 +120,8 @@ class Search:
             path = smaller
         step = self._fault(axiom, path)
         if step is not None and len(path) <= 14:
-            subsets = Subsets(path, [Tabulator(path).tabulate(self.rule)])
+            table, _ = Tabulator(path).tabulate(self.rule)
+            subsets = Subsets(path, [table])
             step = smallest_faults(subsets, [axiom])[0].get(axiom.name)
         if step is None:
             raise InconsistentChoiceError(

@@ -27,8 +27,7 @@ def _failure(family: RuleFamily, name: str, member: Member) -> Verdict[Any] | No
 
 def failure(family: RuleFamily, name: str, number: int) -> Verdict[Any]:
     """Return the verdict of a member that was seen to fail an axiom, with its parameters."""
-    member = family.member(number)
-    if member is None or (verdict := _failure(family, name, member)) is None:
+    if (verdict := _failure(family, name, family.member(number))) is None:
         parameters = with_parameters(family.parameters.at(number))
         raise InconsistentChoiceError(f"{parameters}: {name} failed once and not again. {CAUSES}")
     return verdict
@@ -36,8 +35,9 @@ def failure(family: RuleFamily, name: str, number: int) -> Verdict[Any]:
 
 def _no_larger(family: RuleFamily, found: Verdict[Any], number: int) -> Verdict[Any] | None:
     """Return this member's failure, if it has one that involves no more contracts."""
-    if (member := family.member(number)) is None or found.witness is None:
+    if not family.admits(number) or found.witness is None:
         return None
+    member = family.member(number)
     if len(member.contracts) > FEW:
         involved = found.witness.contracts
         member = member._replace(contracts=tuple(x for x in member.contracts if x in involved))

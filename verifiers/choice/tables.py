@@ -12,6 +12,7 @@ from choice_functions.calling import ask
 from choice_functions.contract import Offers, show
 from choice_functions.errors import InconsistentChoiceError
 from contracts_engine.support.progress import Tick
+from verifiers.choice.offers import BlockSearch, OfferBlocks, power_set
 from verifiers.choice.tabulate import fill
 
 CAUSES = (
@@ -19,7 +20,6 @@ CAUSES = (
     "kept between calls, or ties that are left to the order in which a set iterates."
 )
 MOST_REPLAYED = 12  # with more contracts than this, only some subsets are asked about again
-BLOCK = 10  # contracts whose subsets are built once, and joined to each subset of the others
 
 
 class _Reordered(frozenset[Contract]):
@@ -45,14 +45,6 @@ def replay(rule: ChoiceFunction, offers: Offers, first: Offers) -> None:
             raise _differs(offers, first, again)
 
 
-def power_set(contracts: Sequence[Contract]) -> list[Offers]:
-    """Return every subset, at the index that is its bitmask."""
-    subsets: list[Offers] = [frozenset()]
-    for x in contracts:
-        subsets += [subset | {x} for subset in subsets]
-    return subsets
-
-
 def repeats_a_student(contracts: Collection[Contract]) -> bool:
     return len({x.student for x in contracts}) < len(contracts)
 
@@ -72,18 +64,18 @@ class Tabulator:
         self.bits: dict[object, int] = {
             key: 1 << i for i, x in enumerate(contracts) for key in (id(x), (x,))
         }
-        self.lows = power_set(contracts[:BLOCK])
-        self.highs = power_set(contracts[BLOCK:])
+        self.blocks = OfferBlocks(contracts)
         self._rounds: list[tuple[Ints, list[Offers]]] = []
 
-    def tabulate(self, rule: ChoiceFunction, tick: Tick | None = None) -> Ints:
+    def tabulate(self, rule: ChoiceFunction, tick: Tick | None = None) -> tuple[Ints, BlockSearch]:
+        """Return the table, and the search that filled it."""
         table = np.empty_like(self.masks)
-        for block, high in enumerate(self.highs):
-            span = slice(block * len(self.lows), (block + 1) * len(self.lows))
-            table[span] = self._answers(rule, high, self.lows, self.masks[span])
+        search = BlockSearch(self.blocks)
+        for span, high, lows in search:
+            table[span] = self._answers(rule, high, lows, self.masks[span])
             if tick:
-                tick(span.stop, len(table))
-        return table
+                tick(search.tried, len(table))
+        return table, search
 
     def replay(self, rule: ChoiceFunction, table: Ints, rounds: int) -> None:
         """Ask about the subsets again in other orders, each iterating in another order too."""

@@ -4,9 +4,8 @@ With this rule's school alone in the market, can a student gain under the cumula
 process by ranking her contracts differently? Sets of contracts are bitmasks here.
 """
 
-from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import permutations, product
 from math import perm, prod
 from operator import or_
@@ -16,21 +15,17 @@ from attrs import field, frozen
 
 from choice_functions import Contract
 from choice_functions.contract import Offers
-from choice_functions.wording import plural
 from verifiers.choice.completion import COMPLETABLE
 from verifiers.choice.examination import PART, PARTS, Examination, RuleAxiom
 from verifiers.choice.tables import repeats_a_student
 from verifiers.choice.witnesses import Counterexample
+from verifiers.spaces import Search, Space
 from verifiers.verdicts import Scope, Verdict
 from verifiers.written import written
 
 NAME = "non-manipulable-by-terms"
 MOST_PROFILES = 20_000
 UNILATERAL = ("unilateral-substitutes", "lad", "irc")
-SCOPE = Scope(
-    varied="each student's list of her contracts",
-    fixed="that all who are not held make their offers together",
-)
 Ranking = tuple[int, ...]
 Profile = tuple[Ranking, ...]
 
@@ -50,10 +45,33 @@ class TermsWitness(Counterexample):
         return frozenset(self.lie).union(*self.preferences.values())
 
 
-def _count_profiles(contracts: Sequence[Contract]) -> int:
-    """Count the profiles, or return some number above the limit."""
-    owned = list(Counter(x.student for x in contracts).values())[:20]
-    return prod(sum(perm(k, length) for length in range(min(k, 10) + 1)) for k in owned)
+class Profiles(Space[Profile]):
+    """Each student's list of any of her contracts. A contract is its bit."""
+
+    noun = "profile"
+    covers = "profile of the students' lists"
+
+    def __init__(self, contracts: Sequence[Contract]) -> None:
+        self.contracts = contracts
+        self.owned: dict[Hashable, list[int]] = {}
+        for i, x in enumerate(contracts):
+            self.owned.setdefault(x.student, []).append(1 << i)
+
+    @property
+    def size(self) -> int:
+        counts = map(len, self.owned.values())
+        return prod(sum(perm(k, length) for length in range(k + 1)) for k in counts)
+
+    @cached_property
+    def lists(self) -> list[list[Ranking]]:
+        """For each student, the lists that she could have."""
+        return [
+            [ranking for length in range(len(bits) + 1) for ranking in permutations(bits, length)]
+            for bits in self.owned.values()
+        ]
+
+    def __iter__(self) -> Iterator[Profile]:
+        return product(*self.lists)
 
 
 def _cumulative_offers(table: list[int], profile: Profile) -> int:
@@ -72,9 +90,10 @@ def _cumulative_offers(table: list[int], profile: Profile) -> int:
             return held
 
 
-def _gains(table: list[int], lists: list[list[Ranking]]) -> Iterator[tuple[Profile, int, Ranking]]:
+def _gains(
+    held: Mapping[Profile, int], lists: list[list[Ranking]]
+) -> Iterator[tuple[Profile, int, Ranking]]:
     """Yield each profile, student and lie that gets her a contract above all that she holds."""
-    held = {profile: _cumulative_offers(table, profile) for profile in product(*lists)}
     for s, hers in enumerate(lists):
         for others in product(*lists[:s], *lists[s + 1 :]) if len(hers) > 2 else ():
             got = {told: held[*others[:s], told, *others[s:]] for told in hers}
@@ -86,33 +105,25 @@ def _gains(table: list[int], lists: list[list[Ranking]]) -> Iterator[tuple[Profi
                     yield (*others[:s], truth, *others[s:]), s, lie
 
 
-def _manipulation(exam: Examination, contracts: Sequence[Contract]) -> TermsWitness | None:
-    """Try every profile on these contracts, and return the manipulation with the fewest."""
-    named = {1 << i: x for i, x in enumerate(contracts)}
-    owned: dict[Hashable, list[int]] = {}
-    for bit, x in named.items():
-        owned.setdefault(x.student, []).append(bit)
-    lists = [
-        [ranking for length in range(len(bits) + 1) for ranking in permutations(bits, length)]
-        for bits in owned.values()
-    ]
-    table = exam.table_on(contracts)
-    gains = _gains(table, lists)
+def _manipulation(exam: Examination, profiles: Profiles) -> Verdict[TermsWitness]:
+    """Try every profile, and show the manipulation with the fewest contracts."""
+    named = {1 << i: x for i, x in enumerate(profiles.contracts)}
+    table = exam.table_on(profiles.contracts)
+    search = Search(profiles)
+    held = {profile: _cumulative_offers(table, profile) for profile in search}
+    gains = _gains(held, profiles.lists)
     smallest = min(gains, key=lambda gain: len(set(gain[2]).union(*gain[0])), default=None)
     if smallest is None:
-        return None
+        return Verdict(NAME, search.status, method=search.method)
     profile, s, lie = smallest
     truthful, manipulated = (
-        next((named[x] for x in profile[s] if held & x), None)
-        for held in (
-            _cumulative_offers(table, profile),
-            _cumulative_offers(table, (*profile[:s], lie, *profile[s + 1 :])),
-        )
+        next((named[x] for x in profile[s] if held[told] & x), None)
+        for told in (profile, (*profile[:s], lie, *profile[s + 1 :]))
     )
     assert manipulated is not None
     preferences = {
         student: tuple(named[x] for x in ranking)
-        for student, ranking in zip(owned, profile, strict=True)
+        for student, ranking in zip(profiles.owned, profile, strict=True)
         if ranking
     }
     told = tuple(named[x] for x in lie)
@@ -120,37 +131,35 @@ def _manipulation(exam: Examination, contracts: Sequence[Contract]) -> TermsWitn
         f"With the lists {written(preferences)}, {manipulated.student} gets "
         f"{truthful or 'nothing'}; by listing {written(told)} she gets {manipulated}."
     )
-    return TermsWitness(reason, preferences, manipulated.student, told, truthful, manipulated)
+    witness = TermsWitness(reason, preferences, manipulated.student, told, truthful, manipulated)
+    return Verdict(NAME, "fails", witness)
 
 
 def _decide(exam: Examination) -> Verdict[Any]:
     def holds(method: str) -> Verdict[Any]:
-        return Verdict(NAME, "holds", method=method, scope=SCOPE)
+        return Verdict(NAME, "holds", method=method)
 
     contracts = exam.contracts
-    if not repeats_a_student(contracts) and exam.table is not None:
+    if not repeats_a_student(contracts) and exam.search.exhausted:
         return holds("no student has two contracts")
     if exam.proves("substitutes", "lad"):
         return holds("by substitutes + lad")
     if exam.proves(*UNILATERAL) and exam.keeps_two is None:
         return holds(f"by {' + '.join(UNILATERAL)}")
-    if exam.table is not None and (profiles := _count_profiles(contracts)) <= MOST_PROFILES:
-        witness = _manipulation(exam, contracts)
-        if witness is None:
-            return holds(f"all {plural(profiles, 'profile')}")
-        return Verdict(NAME, "fails", witness, scope=SCOPE)
+    if exam.search.exhausted and (profiles := Profiles(contracts)).size <= MOST_PROFILES:
+        return _manipulation(exam, profiles)
     if exam.decide(COMPLETABLE):
         return holds("by the completion")
     for part in exam.parts():
-        if witness := _manipulation(exam, part):
-            return Verdict(NAME, "fails", witness, scope=SCOPE)
+        if (verdict := _manipulation(exam, Profiles(part))).status == "fails":
+            return verdict
     beyond = (
         "a sample cannot decide it"
-        if exam.table is None
+        if exam.search.sampled
         else f"it is decided for up to {MOST_PROFILES:,} profiles"
     )
     tried = f"{PARTS} sets of up to {PART} contracts were tried"
-    return Verdict(NAME, "not-refuted", method=f"{beyond}; {tried}", scope=SCOPE)
+    return Verdict(NAME, "not-refuted", method=f"{beyond}; {tried}")
 
 
 NON_MANIPULABLE = RuleAxiom(
@@ -159,4 +168,8 @@ NON_MANIPULABLE = RuleAxiom(
     "differently.",
     _decide,
     needs=("substitutes", *UNILATERAL),
+    scope=Scope(
+        varied="each student's list of her contracts",
+        fixed="that all who are not held make their offers together",
+    ),
 )

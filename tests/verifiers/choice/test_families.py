@@ -132,6 +132,32 @@ def test_contracts_and_a_condition_may_depend_on_the_parameters():
     assert report.method.startswith("all 48 rules")
 
 
+@pytest.mark.parametrize("size", [3, 16])
+def test_a_rule_that_is_reconfigured_is_checked_at_each_setting(size):
+    ground, settings = contracts_of(size), {}
+
+    def choose(offers):
+        return offers if len(offers) >= settings["quorum"] else ()
+
+    def make(quorum):
+        settings["quorum"] = quorum
+        return choose
+
+    def takes_one_alone(choose, offers):
+        return len(offers) != 1 or choose(offers) == offers
+
+    axioms = ["substitutes", "completable", takes_one_alone]
+    budget = None if size == 3 else 40_000
+    report = check_family(make, ground, axioms, over={"quorum": [0, 2, 3, 1]}, budget=budget)
+    assert [(v.count, v.witness.parameters) for v in report.values()] == [(2, {"quorum": 2})] * 3
+
+
+def one_dict_changed():
+    seats = {}
+    for seats["c"] in range(3):
+        yield seats
+
+
 @pytest.mark.parametrize(
     ("make_rule", "settings", "message"),
     [
@@ -141,6 +167,7 @@ def test_contracts_and_a_condition_may_depend_on_the_parameters():
         (lambda seats: frozenset, {}, "unexpected keyword argument 'k'"),
         (lambda k: frozenset, {"over": {"k": []}}, "no value to try"),
         (lambda k: frozenset, {"over": {"k": 3}}, "expected a collection"),
+        (lambda k: frozenset, {"over": {"k": one_dict_changed()}}, "yield a copy"),
         (lambda k: frozenset, {"where": lambda k: False}, "rules out all"),
     ],
 )

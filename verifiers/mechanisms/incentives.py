@@ -17,18 +17,18 @@ from contracts_engine.support.display import Typeset
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.matchings.true_lists import UNRANKED, Placed, describe_lot
 from verifiers.mechanisms.contrast import Contrast, describe_change, lot_entries
-from verifiers.mechanisms.reports import Report, Student, has_tie
 from verifiers.mechanisms.runners import MechanismLike, Runner, Trial
+from verifiers.mechanisms.student_lists import Student, StudentList, has_tie
 from verifiers.verdicts import Scope, Verdict
 from verifiers.written import entries
 
-Lie: TypeAlias = Mapping[Hashable, Report]
+Lie: TypeAlias = Mapping[Hashable, StudentList]
 Group: TypeAlias = Sequence[Student]
 MOST_EXHAUSTIVE = 10**7
 TIED_SAMPLE = 200  # reports with ties, where only the strict ones can all be tried
 
 
-def _told(report: Report) -> str:
+def _told(report: StudentList) -> str:
     tiers = (
         " = ".join(map(describe_lot, x)) if isinstance(x, list) else describe_lot(x) for x in report
     )

@@ -15,7 +15,7 @@ from contracts_engine import Market, Outcome
 from verifiers.matchings.true_lists import TrueList
 from verifiers.mechanisms.runners import Trial
 
-Report: TypeAlias = tuple[Contract | list[Contract], ...]  # a list inside it is a tie
+StudentList: TypeAlias = tuple[Contract | list[Contract], ...]  # a list inside it is a tie
 COUNTLESS = 10**18
 
 
@@ -81,7 +81,7 @@ class Student(TrueList):
         tiers = (entry if isinstance(entry, list) else [entry] for entry in report)
         return len({x.school for tier in tiers for x in tier}) == self.required
 
-    def reports(self, ties: bool) -> Iterator[Report]:
+    def reports(self, ties: bool) -> Iterator[StudentList]:
         """Yield every strict report and then, if `ties`, every other."""
         strict = chain.from_iterable(permutations(self.options, k) for k in self.lengths)
         yield from filter(self._is_whole, strict)
@@ -89,7 +89,7 @@ class Student(TrueList):
             tied = filter(has_tie, _with_ties(self.options))
             yield from filter(self._is_whole, tied)
 
-    def random_report(self, random: Random, ties: bool) -> Report:
+    def random_report(self, random: Random, ties: bool) -> StudentList:
         """Shuffle her list or promote one choice, and perhaps cut it short or tie its top."""
         report = list(self.options)
         if random.random() < 0.5:
@@ -105,7 +105,7 @@ class Student(TrueList):
         return tuple(report)
 
 
-def has_tie(report: Report) -> bool:
+def has_tie(report: StudentList) -> bool:
     return any(isinstance(entry, list) for entry in report)
 
 
@@ -122,7 +122,7 @@ def _weak_orders(size: int) -> int:
     return sum(comb(size, top) * _weak_orders(size - top) for top in range(1, size + 1)) or 1
 
 
-def _with_ties(options: Sequence[Contract]) -> Iterator[Report]:
+def _with_ties(options: Sequence[Contract]) -> Iterator[StudentList]:
     """Yield every weak order of every subset."""
     yield ()
     for size in range(1, len(options) + 1):

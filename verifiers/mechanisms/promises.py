@@ -229,7 +229,7 @@ def check_property(
     >>> from contracts_engine import example
     >>> print(check_property("da", example("three-stable-matchings"), "resource-monotonic"))
     resource-monotonic: holds (all 3 changes of this market)
-      Varied: each capacity, by one seat. Held fixed: all else in this market.
+      Varied: every capacity of a school, by one seat. Held fixed: all else in this market.
     """
     check_market(market)
     if isinstance(name, Iterable) and not isinstance(name, str):

@@ -21,8 +21,9 @@ from contracts_engine.support.progress import Progress, reporting
 from verifiers.choice.axioms import ChoiceWitness
 from verifiers.choice.check import check_choice, ground_set
 from verifiers.choice.offers import power_set
+from verifiers.matchings.blocking_sets import by_student
 from verifiers.matchings.enumeration import stable_matchings
-from verifiers.matchings.stability import by_student, check_stability
+from verifiers.matchings.stability import check_stability
 from verifiers.mechanisms.incentives import Manipulation, check_strategyproof
 
 MOST_TABLED = 6

@@ -1,7 +1,7 @@
 """Blocks of a matching, and the rules that are asked about them."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from attrs import frozen
 
@@ -17,6 +17,7 @@ from contracts_engine.market.model import check_market
 from contracts_engine.market.own_rules import rules_for
 from contracts_engine.support.display import Typeset
 from verifiers.matchings.couples import refuse_couples
+from verifiers.spaces import Search
 from verifiers.written import entries
 
 
@@ -32,6 +33,14 @@ class Block(Typeset):
 
     def to_dict(self) -> dict[str, Any]:
         return {"contracts": entries(self.contracts), "reason": self.reason}
+
+
+class Searched(NamedTuple):
+    """The first blocks of a matching, and how they were looked for."""
+
+    blocks: list[Block]
+    method: str
+    searches: Sequence[Search[Any]] = ()  # with no block, it is stable if all are exhausted
 
 
 class Chooser:

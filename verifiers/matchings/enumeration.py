@@ -5,7 +5,7 @@ from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
 from choice_functions import Contract
 from choice_functions.contract import Offers, show
@@ -16,15 +16,19 @@ from contracts_engine.market.choices import Choice, made_for
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.matching import contracts_in
 from contracts_engine.market.model import check_market
+from contracts_engine.market.own_rules import OWN_KINDS
 from contracts_engine.market.student_rules import rules_of_students
 from contracts_engine.market.ties import break_ties
 from contracts_engine.market.typed_seats import has_soft_bounds, typed_seats
 from contracts_engine.support.display import Displayed, View, shortened
+from verifiers.matchings.blocking_sets import by_student, candidate_sets
 from verifiers.matchings.blocks import Chooser, choosers
 from verifiers.matchings.case import UNLIMITED, Assignment, Case
-from verifiers.matchings.listing import as_matching, every_holding, refuse_too_many
-from verifiers.matchings.stability import by_student, candidate_sets
+from verifiers.matchings.listing import DictMatching, as_matching, every_holding, refuse_too_many
+from verifiers.matchings.scopes import the_markets
 from verifiers.matchings.two_sided import two_sided_blocks
+from verifiers.spaces import Search, Space
+from verifiers.verdicts import Scope
 
 # The most matchings, as powers of ten. Under substitutes most are never visited.
 MOST_UNDER_ANY_RULE = 6
@@ -38,12 +42,42 @@ def _with_seats(market: Market, choice: Choice | None) -> Market:
     return typed_seats(market) if choice is None and has_soft_bounds(market) else market
 
 
+@frozen(eq=False)
+class StableMatchings(Space[Assignment]):
+    """The stable matchings of a market whose seats are ready, as `_with_seats` makes them."""
+
+    noun = "stable matching"
+
+    market: Market
+    choice: Choice | None
+
+    @property
+    def covers(self) -> str:
+        return "stable matching"
+
+    @property
+    def bounds(self) -> Scope:
+        rules = "the schools' own rules" if self.choice is None else "the given choice functions"
+        ties = ["ties, broken in written order"] if self.market.has_ties else []
+        aside = the_markets(self.market.constraints.kinds - OWN_KINDS)
+        return Scope(fixed=["this market", rules, *ties], aside=aside)
+
+    def __iter__(self) -> Iterator[Assignment]:
+        market = self.market
+        if market.several_seats:
+            found = _two_sided(break_ties(market), self.choice)
+        else:
+            found = _one_seat(market, choosers(market, self.choice))
+        # A fixed student comes first in her school's priority, but a rule need not read that.
+        return (m for m in found if all(s in m for s in market.constraints.fixed))
+
+
 def stable_matchings(market: Market, choice: Choice | None = None) -> Iterator[Assignment]:
     """Yield every stable matching under `choice`, or under the market's own rules.
 
-    A matching is stable if each rule keeps all it holds and no set of contracts blocks. The
-    search is exhaustive and assumes no axiom of a user's rule, so a large market is refused
-    with `TooLargeError`.
+    A matching is stable if each rule keeps all it holds and no set of contracts blocks. Fixed
+    students must have their seats. The search is exhaustive and assumes no axiom of a user's
+    rule, so a large market is refused with `TooLargeError`.
 
     Parameters
     ----------
@@ -55,7 +89,7 @@ def stable_matchings(market: Market, choice: Choice | None = None) -> Iterator[A
     Yields
     ------
     {student: contract}
-        Where students may have several seats, each matching has `contracts` and `of`.
+        Each also has `contracts` and `of`, which serve where students may have several seats.
 
     Examples
     --------
@@ -69,10 +103,10 @@ def stable_matchings(market: Market, choice: Choice | None = None) -> Iterator[A
     ----------
     Hatfield and Milgrom, "Matching with contracts", 2005.
     """
-    market = _with_seats(market, choice)
-    if market.several_seats:
-        return _two_sided(break_ties(market), choice)
-    rule_of = choosers(market, choice)
+    return iter(StableMatchings(_with_seats(market, choice), choice))
+
+
+def _one_seat(market: Market, rule_of: Mapping[Hashable, Chooser]) -> Iterator[Assignment]:
     pruned = all(choose.path_independent for choose in rule_of.values())
     limit = MOST_UNDER_SUBSTITUTES if pruned else MOST_UNDER_ANY_RULE
     refuse_too_many((len(row) + 1 for row in market.preferences.values()), limit)
@@ -87,7 +121,7 @@ def _two_sided(market: Market, choice: Choice | None) -> Iterator[Assignment]:
     plain = choice is None and not market.rules
     seats = empty.by_school(market.constraints.capacities, UNLIMITED) if plain else None
     cases = map(empty.with_held, every_holding(empty, seats))
-    return (as_matching(case) for case in cases if not two_sided_blocks(case, UNLIMITED)[0])
+    return (as_matching(case) for case in cases if not two_sided_blocks(case, UNLIMITED).blocks)
 
 
 def _enumerate(market: Market, rule_of: Mapping[Hashable, Chooser]) -> Iterator[Assignment]:
@@ -133,9 +167,8 @@ def _enumerate(market: Market, rule_of: Mapping[Hashable, Chooser]) -> Iterator[
         if len(picks) < len(lists):
             stack += ([*picks, pick] for pick in range(len(lists[len(picks)]), -1, -1))
         else:
-            yield {
-                row[k].student: row[k] for row, k in zip(lists, picks, strict=True) if k < len(row)
-            }
+            picked = (row[k] for row, k in zip(lists, picks, strict=True) if k < len(row))
+            yield DictMatching.holding(market, picked)
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -145,6 +178,7 @@ class StableSet(Displayed):
     market: Market
     matchings: tuple[Assignment, ...]
     _rule_of: Mapping[Hashable, Chooser]
+    scope: Scope = field(kw_only=True)
 
     @cached_property
     def _better(self) -> list[set[int]]:
@@ -231,6 +265,7 @@ class StableSet(Displayed):
         return [
             f"{plural(count, 'stable matching')}{ties}.",
             *shortened(["", "Matching", "End"], rows, count),
+            *([str(Scope(aside=self.scope.aside))] if self.scope.aside else []),
         ]
 
     def __repr__(self) -> str:
@@ -255,7 +290,7 @@ def stable_set(market: Market, choice: Choice | None = None) -> StableSet:
     -------
     StableSet
         With the `matchings`; `student_optimal` and `school_optimal`, each a matching or `None`;
-        `is_lattice`; and the order as `edges` or as a `graph()`.
+        `is_lattice`; the order as `edges` or as a `graph()`; and the `scope` of the search.
 
     Examples
     --------
@@ -269,4 +304,6 @@ def stable_set(market: Market, choice: Choice | None = None) -> StableSet:
     Hatfield and Milgrom, "Matching with contracts", 2005.
     """
     market = _with_seats(market, choice)
-    return StableSet(market, tuple(stable_matchings(market, choice)), choosers(market, choice))
+    search = Search(StableMatchings(market, choice))
+    matchings = tuple(search)
+    return StableSet(market, matchings, choosers(market, choice), scope=search.scope)

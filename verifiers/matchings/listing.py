@@ -1,23 +1,77 @@
 """Every matching of a small market that has some properties."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, combinations, pairwise
 from math import comb, log10
 from typing import Any
 
 import numpy as np
+from attrs import frozen
 
+from choice_functions import Contract
+from choice_functions.arguments import number_of
 from choice_functions.arrays import Ints
+from choice_functions.contract import Offers
 from choice_functions.errors import MarketError, TooLargeError
 from contracts_engine import Market
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice
-from contracts_engine.market.matching import Matching
+from contracts_engine.market.matching import Matching, contracts_in
+from verifiers.matchings import scopes
 from verifiers.matchings.case import UNLIMITED, Assignment, Case
 from verifiers.matchings.properties import PROPERTIES, Property, PropertyLike, properties_for
-from verifiers.verdicts import Undecided
+from verifiers.spaces import Space
+from verifiers.verdicts import Scope, Undecided
 
 MOST_MATCHINGS = 6  # as a power of ten
+
+
+class DictMatching(dict[Hashable, Contract]):
+    """A plain {student: contract}, with the `contracts` and `of` that an outcome's matching has."""
+
+    _students: Mapping[Hashable, int] | None = None  # the market's, to refuse any other name
+
+    @classmethod
+    def holding(cls, market: Market, contracts: Iterable[Contract]) -> "DictMatching":
+        matching = cls((x.student, x) for x in contracts)
+        matching._students = market.student_number
+        return matching
+
+    @property
+    def contracts(self) -> Offers:
+        """Every contract that is held."""
+        return frozenset(contracts_in(dict(self)))
+
+    def of(self, student: Hashable) -> Offers:
+        """Return a student's contracts, of which an unmatched student has none."""
+        if self._students is not None:
+            number_of(student, self._students, "student", "")
+        return frozenset(contracts_in({student: self.get(student)}))
+
+
+@frozen(eq=False)
+class FeasibleMatchings(Space[Case]):
+    """The feasible matchings of a market, each judged as one case is."""
+
+    noun = "matching"
+
+    like: Case
+    allocation: Mapping[Any, Any] | None = None
+
+    @property
+    def covers(self) -> str:
+        return "feasible matching"
+
+    @property
+    def bounds(self) -> Scope:
+        audited = scopes.scope_of(scopes.matchings, scopes.Basis.of(self.like))
+        return Scope(fixed=audited.fixed, aside=audited.aside)
+
+    def __iter__(self) -> Iterator[Case]:
+        like = self.like
+        holdings = every_holding(like, like.by_school(like.bounds.capacities, UNLIMITED))
+        cases = (like.with_held(held, self.allocation) for held in holdings)
+        return (case for case in cases if has(case, [PROPERTIES["feasible"]]))
 
 
 def all_matchings(
@@ -49,8 +103,9 @@ def all_matchings(
     Returns
     -------
     iterator of {student: contract}
-        Best first for the first student, then for the second, and so on. Where students may
-        have several seats, each is a matching with `contracts` and `of`, as an outcome has.
+        Best first for the first student, then for the second, and so on. Each also has
+        `contracts` and `of`, as an outcome's matching does, which serve where students may have
+        several seats.
 
     Examples
     --------
@@ -60,22 +115,15 @@ def all_matchings(
     """
     settings = Settings(choice=choice, feasible=feasible, on=on)
     empty = Case.of(market, {}, settings, everyone=everyone, allocation=allocation)
-    return matchings_with(empty, properties_for(empty.market, properties), empty.allocation)
-
-
-def matchings_with(
-    case: Case, wanted: Sequence[Property], allocation: Mapping[Any, Any] | None = None
-) -> Iterator[Assignment]:
-    """Yield the matchings that are judged as this case is, and have the properties."""
-    checks = [PROPERTIES["feasible"], *wanted]
-    seats = case.by_school(case.bounds.capacities, UNLIMITED)
-    others = (case.with_held(held, allocation) for held in every_holding(case, seats))
-    return (as_matching(other) for other in others if all(_has(other, p) for p in checks))
+    wanted = properties_for(empty.market, properties)
+    cases = FeasibleMatchings(empty, empty.allocation)
+    return (as_matching(case) for case in cases if has(case, wanted))
 
 
 def as_matching(case: Case) -> Assignment:
-    matching = Matching(case.market, case.held)
-    return matching if case.market.several_seats else dict(matching)
+    if case.market.several_seats:
+        return Matching(case.market, case.held)
+    return DictMatching.holding(case.market, case.market.named(case.held))
 
 
 def refuse_too_many(counts: Iterable[int], limit: int) -> None:
@@ -120,8 +168,12 @@ def _picks(
                 stack.append((done + 1, held + hers))
 
 
-def _has(case: Case, wanted: Property) -> bool:
-    try:
-        return not wanted.found(case)
-    except Undecided as why:
-        raise MarketError(f"{wanted.name} could not be decided: {why}") from None
+def has(case: Case, properties: Sequence[Property]) -> bool:
+    """Tell whether a matching has all of these. A listing cannot skip one that is undecided."""
+    for wanted in properties:
+        try:
+            if wanted.found(case):
+                return False
+        except Undecided as why:
+            raise MarketError(f"{wanted.name} could not be decided: {why}") from None
+    return True

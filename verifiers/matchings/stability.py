@@ -5,10 +5,7 @@ contracts blocks if each student prefers hers in it, and a rule that is offered 
 what it holds keeps all of it.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import chain, combinations, islice, product
-from math import prod
-from random import Random
+from collections import Counter
 from typing import Any
 
 from attrs import evolve, frozen
@@ -24,20 +21,17 @@ from contracts_engine.market.choices import Choice
 from contracts_engine.market.typed_seats import has_soft_seats, needs_typed_seats
 from contracts_engine.support.display import MOST_ROWS, View
 from verifiers.matchings import claims, couples, envy, indifference, scopes
-from verifiers.matchings.blocks import Block, Chooser, choosers, dropped_block
+from verifiers.matchings.blocking_sets import NewSets, NewSingles
+from verifiers.matchings.blocks import Block, Chooser, Searched, choosers, dropped_block
 from verifiers.matchings.bounds.fixed import FixedBound
 from verifiers.matchings.bounds.students import StudentCapacityBound
 from verifiers.matchings.case import PLAIN, Case
 from verifiers.matchings.findings import Finding, Found, joined, listed, once
 from verifiers.matchings.two_sided import two_sided_blocks
+from verifiers.spaces import Search
 from verifiers.verdicts import Sampled, Scope, Status, Undecided, Verdict
 
 BUDGET = 20_000_000
-# Which sets a rule was asked about, as a verdict says it.
-ONLY_HELD = "only what it holds"
-SINGLES = "single contracts, which decide under substitutes and IRC"
-EVERY_SET = "every set of contracts"
-SAMPLED = "single contracts and sets, sampled"
 
 
 @frozen(repr=False)
@@ -54,52 +48,10 @@ class Stability(Verdict[Block]):
         return {**Verdict.to_dict(self), "blocks": [block.to_dict() for block in self.blocks]}
 
 
-def by_student(contracts: Iterable[Contract]) -> list[list[Contract]]:
-    groups: dict[Hashable, list[Contract]] = {}
-    for x in contracts:
-        groups.setdefault(x.student, []).append(x)
-    return list(groups.values())
-
-
-def candidate_sets(groups: Sequence[Sequence[Contract]], most: int) -> Iterator[Offers]:
-    """Yield the sets of up to `most` contracts, one a student at most, smallest first."""
-    for size in range(1, most + 1):
-        for students in combinations(groups, size):
-            yield from map(frozenset, product(*students))
-
-
-def _random_sets(groups: Sequence[Sequence[Contract]], random: Random) -> Iterator[Offers]:
-    while True:
-        size = min(len(groups), random.choice((2, 2, 3, 4, random.randint(1, len(groups)))))
-        yield frozenset(map(random.choice, random.sample(groups, size)))
-
-
-def _search(
-    choose: Chooser, held: Offers, desired: list[Contract], budget: int, random: Random
-) -> tuple[list[Block], str]:
-    """Return the blocks of one rule, and which sets were tried."""
-    groups = by_student(desired)
-    calls = max(8, budget // (len(held) + 16))
-    if dropped := dropped_block(choose, held):
-        return [dropped], ONLY_HELD
-    if not desired:
-        return [], SINGLES if choose.path_independent else EVERY_SET
-    # Under IRC, whatever is taken from all the desired contracts blocks, and nothing else can.
-    taken = choose(held.union(desired)) - held
-    likely = by_student(x for x in desired if x in taken)
-    sets: Iterable[Offers]
-    if choose.path_independent:
-        others = islice(candidate_sets(groups, 1), calls if taken else 0)
-        sets, how = chain(candidate_sets(likely, 1), others), SINGLES
-    elif len(groups) < 64 and prod(len(group) + 1 for group in groups) <= calls:
-        sets, how = candidate_sets(groups, len(groups)), EVERY_SET
-    else:
-        first = [frozenset(group[0] for group in likely)] if likely else []
-        singles = islice(candidate_sets(random.sample(groups, len(groups)), 1), calls // 2)
-        extra = min(calls // 2, 2_000, 8 + budget // (len(held) + len(groups) + 16) // 2)
-        sets, how = chain(singles, first, islice(_random_sets(groups, random), extra)), SAMPLED
+def _blocks_at(choose: Chooser, held: Offers, search: Search[Offers]) -> list[Block]:
+    """Return the first blocks at one rule that have no smaller block inside."""
     blocks: list[Block] = []
-    for new in sets:
+    for new in search:
         if not any(block.contracts <= new for block in blocks) and new <= (
             kept := choose(held | new)
         ):
@@ -110,7 +62,16 @@ def _search(
             )
             if len(blocks) == MOST_ROWS:
                 break
-    return blocks, how
+    return blocks
+
+
+def _tried(search: Search[Offers]) -> str:
+    """Say which sets a rule was asked about."""
+    if isinstance(search.space, NewSingles):
+        return "single contracts, which decide under substitutes and IRC"
+    if search.exhausted:
+        return f"every {search.space.covers}"
+    return "single contracts and sets, sampled" if search.sampled else "the smallest sets"
 
 
 def check_stability(
@@ -174,12 +135,12 @@ def check_stability(
 
 def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
     """Ask the rules themselves whether the matching is stable."""
-    random = Random(whole_number(seed, "seed"))
+    seed = whole_number(seed, "seed")
     budget = whole_number(budget, "budget")
     if case.market.several_seats:
-        found, method, decided = two_sided_blocks(case, budget)
+        found, method, searches = two_sided_blocks(case, budget)
     else:
-        found, method, decided = _one_seat_blocks(case, budget, random)
+        found, method, searches = _one_seat_blocks(case, budget, seed)
     blocks = [
         Block(frozenset([x]), f"{x} is not acceptable to both sides.") for x in case.strangers
     ]
@@ -188,13 +149,16 @@ def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
         for finding in FixedBound(case).violations()
     )
     blocks += found
-    status: Status = "fails" if blocks else "holds" if decided else "not-refuted"
     scope = scopes.scope_of(scopes.blocks, scopes.Basis.of(case))
+    status: Status = "fails" if blocks else "holds"
+    if not blocks and (unfinished := [search for search in searches if not search.exhausted]):
+        status = unfinished[0].status
+        scope |= Scope(aside="the sets of contracts beyond the budget")
     witness = blocks[0] if blocks else None
     return Stability("stable", status, witness, method, tuple(blocks), scope=scope)
 
 
-def _one_seat_blocks(case: Case, budget: int, random: Random) -> tuple[list[Block], str, bool]:
+def _one_seat_blocks(case: Case, budget: int, seed: int) -> Searched:
     """Where each student has one seat, every block has a part at one rule that blocks too."""
     rule_of = choosers(case.favoured, case.choice)
     blocks: list[Block] = []
@@ -204,13 +168,21 @@ def _one_seat_blocks(case: Case, budget: int, random: Random) -> tuple[list[Bloc
         for x in case.market.named(numbers):
             lists[rule_of[x.school]].append(x)
     share = budget // max(1, sum(not c.path_independent for c in held))
-    methods: dict[str, int] = {}
-    for choose in held:
-        found, how = _search(choose, frozenset(held[choose]), desired[choose], share, random)
-        blocks += found
-        methods[how] = methods.get(how, 0) + 1
+    methods: Counter[str] = Counter()
+    searches = []
+    for number, choose in enumerate(held):
+        holds = frozenset(held[choose])
+        if dropped := dropped_block(choose, holds):
+            blocks.append(dropped)
+            methods["only what it holds"] += 1
+            continue
+        kind = NewSingles if choose.path_independent else NewSets
+        sets = kind(choose, holds, desired[choose], share)
+        searches.append(search := Search(sets, sets.calls, seed + number))
+        blocks += _blocks_at(choose, holds, search)
+        methods[_tried(search)] += 1
     method = "; ".join(f"for {plural(count, 'rule')}, {how}" for how, count in methods.items())
-    return blocks, method, SAMPLED not in methods
+    return Searched(blocks, method, searches)
 
 
 def stable(case: Case) -> Found:

@@ -7,8 +7,9 @@ several schools, so single contracts decide only if every rule has substitutes a
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import islice
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from choice_functions.contract import Offers, show
 from choice_functions.wording import brief, plural
 from contracts_engine.market.typed_seats import has_soft_bounds
 from contracts_engine.support.display import MOST_ROWS
-from verifiers.matchings.blocks import Block, Chooser, choosers, dropped_block
+from verifiers.matchings.blocks import Block, Chooser, Searched, choosers, dropped_block
 from verifiers.matchings.case import Case
+from verifiers.spaces import Search, Space
 
 Parts: TypeAlias = dict[Chooser, list[Contract]]
 COST_OF_A_SET = 100  # in contracts handed over, beside those that it has
@@ -111,39 +113,52 @@ def _candidates(sides: Sides) -> list[Contract]:
     return [x for x in contracts if sides.schools[x.school] not in shut]
 
 
-def _grown(
-    sides: Sides, candidates: list[Contract], budget: int
-) -> tuple[list[Offers], int | None]:
-    """Return the smallest blocks, and the size at which the budget ran out, if it did.
+class Proposal(NamedTuple):
+    """A set of new contracts, and those who would not keep their part of it."""
 
-    A set that someone turns down can become a block only by gaining more of that one's
-    contracts, and not at all if that one's rule has substitutes.
+    contracts: Offers
+    objectors: list[Chooser]
+
+    @property
+    def may_grow(self) -> bool:
+        """Whether a larger set might overcome the objections, which substitutes rules out."""
+        return bool(self.objectors) and not any(c.path_independent for c in self.objectors)
+
+
+class Proposals(Space[Proposal]):
+    """The sets that lead to a smallest block if there is one, smallest first.
+
+    A set that someone turns down can become a block only by gaining more of that one's contracts.
     """
-    level: Iterable[Offers] = (frozenset([x]) for x in candidates)
-    others: Parts = {}
-    limit = sides.handed + budget
-    size = 1
-    while True:
-        blocks = []
-        larger: dict[Offers, None] = {}
-        for new in level:
-            parts = sides.parts(sorted(new, key=str))
-            objectors = [c for c, part in parts.items() if len(sides.taken(c, part)) < len(part)]
-            if not objectors:
-                blocks.append(new)
-            elif not blocks and not any(choose.path_independent for choose in objectors):
-                others = others or sides.parts(candidates)
-                more = min((others[choose] for choose in objectors), key=len)
-                larger.update((new | {x}, None) for x in more if x not in new)
-                sides.handed += len(more)
-            if len(blocks) == MOST_ROWS:
-                break
-            if larger and sides.handed > limit:
-                return blocks or _likely(sides, others), size
-        if blocks or not larger:
-            return blocks, None
-        level = larger
-        size += 1
+
+    noun = "set"
+
+    def __init__(self, sides: Sides) -> None:
+        self._sides = sides
+        self._candidates = _candidates(sides)
+
+    @property
+    def covers(self) -> str:
+        return "set of contracts that both sides could choose"
+
+    @cached_property
+    def by_chooser(self) -> Parts:
+        return self._sides.parts(self._candidates)
+
+    def __iter__(self) -> Iterator[Proposal]:
+        sides = self._sides
+        level: Iterable[Offers] = (frozenset([x]) for x in self._candidates)
+        while level:
+            larger: dict[Offers, None] = {}
+            for new in level:
+                parts = sides.parts(sorted(new, key=str)).items()
+                objectors = [c for c, part in parts if len(sides.taken(c, part)) < len(part)]
+                yield (proposal := Proposal(new, objectors))
+                if proposal.may_grow:
+                    more = min((self.by_chooser[choose] for choose in objectors), key=len)
+                    larger.update((new | {x}, None) for x in more if x not in new)
+                    sides.handed += len(more)
+            level = larger
 
 
 def _likely(sides: Sides, candidates: Parts) -> list[Offers]:
@@ -156,16 +171,28 @@ def _likely(sides: Sides, candidates: Parts) -> list[Offers]:
     return []
 
 
-def two_sided_blocks(case: Case, budget: int) -> tuple[list[Block], str, bool]:
-    """Return the first blocks, which sets were tried, and whether that decides stability."""
+def two_sided_blocks(case: Case, budget: int) -> Searched:
+    """Return the smallest blocks. The budget binds only once there are sets to try."""
     sides = Sides(case)
     if dropped := list(islice(sides.dropped(), MOST_ROWS)):
-        return dropped, "only what is held", True
-    found, stopped = _grown(sides, _candidates(sides), budget)
+        return Searched(dropped, "only what is held")
+    search = Search(proposals := Proposals(sides))
+    limit = sides.handed + budget
+    found: list[Offers] = []
+    size, growing = 0, False
+    for proposal in search:
+        if len(found) == MOST_ROWS or (found and len(proposal.contracts) > size):
+            break
+        size = len(proposal.contracts)
+        if not proposal.objectors:
+            found.append(proposal.contracts)
+        elif growing and sides.handed > limit:
+            found = found or _likely(sides, proposals.by_chooser)
+            break
+        growing = growing or proposal.may_grow
     blocks = [
         Block(new, f"{show(new)} blocks: everyone who would sign part of it takes that part.")
         for new in found
     ]
-    if stopped is None or blocks:
-        return blocks, "every set of contracts that both sides could choose", True
-    return blocks, f"every set of up to {plural(stopped - 1, 'contract')}, and some more", False
+    some = f"sets of up to {plural(size, 'contract')}, smallest first"
+    return Searched(blocks, f"every {proposals.covers}" if search.exhausted else some, [search])

@@ -1,8 +1,8 @@
 """`check_property`: run a mechanism on one market and check one property."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
-from operator import attrgetter
+from functools import partial, reduce
+from operator import attrgetter, or_
 from typing import Any, TypeAlias
 
 from attrs import field, frozen
@@ -11,11 +11,10 @@ from choice_functions.arguments import unknown
 from choice_functions.contract import show
 from choice_functions.errors import MarketError
 from contracts_engine import Market
-from contracts_engine.market.matching import contracts_in
 from contracts_engine.market.model import check_market
 from verifiers.matchings.audit import Audited
 from verifiers.matchings.findings import Finding
-from verifiers.matchings.listing import matchings_with
+from verifiers.matchings.listing import FeasibleMatchings, has
 from verifiers.matchings.properties import (
     PROPERTIES,
     Property,
@@ -27,6 +26,7 @@ from verifiers.matchings.properties import (
 from verifiers.mechanisms import across, incentives
 from verifiers.mechanisms.optimality import optimal
 from verifiers.mechanisms.runners import MechanismLike, Runner, Trial
+from verifiers.spaces import Search
 from verifiers.verdicts import Scope, Verdict
 
 WHEN_POSSIBLE = "when-possible:"
@@ -136,22 +136,19 @@ def wished_in(text: str) -> list[str]:
 def _when_possible(
     name: str, wished: Sequence[Property], required: Sequence[Property], trial: Trial
 ) -> Verdict[Any]:
-    scope = Scope(varied="every feasible matching", fixed=["this market", *map(_has, required)])
     verdicts = [Audited.of(wanted, trial.case) for wanted in wished]
     if all(verdicts):
-        return Verdict(name, "holds", scope=scope)
+        return Verdict(name, "holds", scope=reduce(or_, (verdict.scope for verdict in verdicts)))
     failure = next((verdict for verdict in verdicts if verdict.status == "fails"), None)
     if failure is None:
         return Verdict(name, "not-checked", None, next(v.method for v in verdicts if not v))
-    other = next(matchings_with(trial.case, [*required, *wished]), None)
+    search = Search(FeasibleMatchings(trial.case))
+    other = next((case for case in search if has(case, [*required, *wished])), None)
+    scope = search.scope | Scope(fixed=[f"the property {p.name}" for p in required])
     if other is None:
-        return Verdict(name, "holds", None, "no matching has them all", scope=scope)
-    reason = f"{failure.witness} Yet {show(contracts_in(other))} has them all."
+        return Verdict(name, search.status, None, "no matching has them all", scope=scope)
+    reason = f"{failure.witness} Yet {show(other.market.named(other.held))} has them all."
     return Verdict(name, "fails", Finding((), None, reason), scope=scope)
-
-
-def _has(required: Property) -> str:
-    return f"the property {required.name}"
 
 
 def as_claims(given: Iterable[ClaimLike] | ClaimLike) -> list[Claim]:

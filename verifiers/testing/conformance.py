@@ -12,7 +12,8 @@ from contracts_engine import Market, MarketError, cumulative_offer
 from verifiers.choice.check import check_choice, ground_set, with_declarations
 from verifiers.choice.holders import check_holder
 from verifiers.choice.registry import DEFAULT_AXIOMS, Axioms, as_axioms
-from verifiers.matchings.stability import by_student, check_stability
+from verifiers.matchings.blocking_sets import by_student
+from verifiers.matchings.stability import check_stability
 from verifiers.verdicts import Verdict
 
 Check = Callable[[], None]

@@ -1,14 +1,13 @@
 """Properties that compare two outcomes: in a market and a change of it, or of two mechanisms."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import TypeAlias
 
 from attrs import evolve
 
 from choice_functions.errors import InfeasibleError, MarketError
-from contracts_engine import Market, Outcome
-from contracts_engine.market.choices import is_factory
+from contracts_engine import Market
 from contracts_engine.mechanisms.fitting import words
 from verifiers.matchings.true_lists import UNRANKED, Placed, TrueList, describe_lot
 from verifiers.mechanisms.changes import AddedSeats, Change, Changes, HiddenTypes
@@ -70,11 +69,7 @@ def across(trial: Trial, name: str, changes: Changes, compare: Comparison) -> Ve
 
 def _ruled(trial: Trial) -> frozenset[Hashable]:
     """Return the schools whose rule stays the same whatever the market says."""
-    choice = trial.run.options.get("choice")
-    if choice is None or is_factory(choice):
-        return frozenset(trial.market.rules)
-    given = choice if isinstance(choice, Mapping) else trial.market.schools
-    return frozenset([*trial.market.rules, *given])
+    return frozenset(trial.settings.with_fixed_rules(trial.market))
 
 
 def _not_varied(name: str, what: str) -> Verdict[Contrast]:
@@ -83,12 +78,11 @@ def _not_varied(name: str, what: str) -> Verdict[Contrast]:
 
 def respects_improvements(trial: Trial) -> Verdict[Contrast]:
     name = "respects-improvements"
-    market, ruled, declared = trial.market, _ruled(trial), trial.run.declared
+    market, ruled = trial.market, _ruled(trial)
     if ruled and len(ruled) == len(market.schools):
         return _not_varied(name, "priorities")
-    ran = trial.result.options if isinstance(trial.result, Outcome) else trial.run.options
-    drawn = bool(ran.get("lottery")) and market.master_order is None
-    rises = Rises(market, ruled, trial.runs, drawn, declared is None or declared.reads_ties)
+    drawn = trial.settings.lottery is not None and market.master_order is None
+    rises = Rises(market, ruled, trial.runs, drawn, trial.run.reads_ties)
     return across(trial, name, rises, worse_off)
 
 

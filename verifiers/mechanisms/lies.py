@@ -34,19 +34,17 @@ def _entries(trial: Trial) -> tuple[Entries, Entries | None]:
     A user's code may read anything in the market, whether or not it is declared. A built-in
     mechanism reads only the contracts, but for the exceptions here.
     """
-    declared, options = trial.run.declared, trial.run.options
+    declared, settings = trial.run.declared, trial.run.settings
     typed = isinstance(trial.result, Outcome) and trial.result.declaration.typed
     own = declared is None or declared.function not in BUILT_IN
     votes = declared is not None and declared.needs == "resources"
-    omitted = own or votes or bool(options.get("complete_lists"))
-    entries = Entries(trial.market, options.get("choice"), omitted=omitted, typed=typed)
+    omitted = own or votes or settings.complete_lists
+    entries = Entries(trial.market, settings.choice, omitted=omitted, typed=typed)
 
     counts_places = declared is not None and declared.function in COUNT_PLACES
-    makes_rules = any(map(is_factory, options.values()))
-    unaccepted = omitted or counts_places or makes_rules or bool(options.get("fill"))
-    given_code = bool(trial.market.rules) or any(
-        options.get(name) is not None for name in ("choice", "feasible")
-    )
+    makes_rules = is_factory(settings.choice) or is_factory(settings.student_choice)
+    unaccepted = omitted or counts_places or makes_rules or settings.fill
+    given_code = bool(trial.market.rules) or (settings.choice, settings.feasible) != (None, None)
     # With several seats, one school under two names would pass for a gain.
     own_types = (own or given_code) and trial.truth.one_seat_each
     more = evolve(entries, unaccepted=unaccepted, own_types=own_types, typed=typed and not own)
@@ -75,22 +73,16 @@ class Lies(Variations[Lie]):
     ) -> Self:
         """Return the lies that a mechanism can tell apart, with ties unless they pass the limit."""
         strict = cls(trial, most, can_gain, limit, *_entries(trial))
-        if strict._reads_ties and (tied := evolve(strict, ties=True)).size <= limit:
+        if trial.run.reads_ties and (tied := evolve(strict, ties=True)).size <= limit:
             return tied
         return strict
 
-    @property
-    def _reads_ties(self) -> bool:
-        # Even a tie that was broken counts as one place, or is ordered by a lottery.
-        declared = self.trial.run.declared
-        return declared is None or declared.reads_ties
-
     @cached_property
     def wider(self) -> Self | None:  # type: ignore[override]
-        if self.more_entries is None and self.ties == self._reads_ties:
+        if self.more_entries is None and self.ties == self.trial.run.reads_ties:
             return None
         entries = self.more_entries or self.entries
-        return evolve(self, entries=entries, more_entries=None, ties=self._reads_ties)
+        return evolve(self, entries=entries, more_entries=None, ties=self.trial.run.reads_ties)
 
     @property
     def covers(self) -> str:
@@ -103,7 +95,7 @@ class Lies(Variations[Lie]):
     @property
     def bounds(self) -> Scope:
         aside = self.entries.left_out
-        if not self._reads_ties:
+        if not self.trial.run.reads_ties:
             aside.insert(0, "reports with ties, which are broken before the mechanism runs")
         elif not self.ties:
             aside.insert(0, "reports with ties")
@@ -115,7 +107,7 @@ class Lies(Variations[Lie]):
     @property
     def where(self) -> str:
         groups = f", by groups of up to {self.most}" if self.most > 1 else ""
-        strict = " that are strict" if self._reads_ties and not self.ties else ""
+        strict = " that are strict" if self.trial.run.reads_ties and not self.ties else ""
         return f"in this market{strict}{groups}"
 
     def _lists_of(self, s: int) -> Lists | None:

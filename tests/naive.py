@@ -1,14 +1,38 @@
-"""The papers' definitions, read literally and slowly. The fast code is held equal to these."""
+"""The papers' definitions, read literally and slowly. The fast code is held equal to these.
+
+A new kind of constraint needs one method of `Feasibility`, and a new property one of
+`Definitions` or `Runs`.
+"""
 
 from collections import Counter
-from itertools import combinations, permutations, product
+from collections.abc import Mapping
+from functools import cached_property, wraps
+from inspect import signature
+from itertools import chain, combinations, permutations, product, zip_longest
 from math import inf
 
-from choice_functions import Contract
+from choice_functions import Contract, SetRanking
 from contracts_engine import Market, own_rules
 from contracts_engine.market.student_rules import rules_of_students
 from contracts_engine.market.ties import break_ties
+from contracts_engine.market.typed_seats import typed_seats
 from tests.support import every_matching, subsets
+
+
+class Undefined(AssertionError):
+    """Nothing here defines what was asked, so no answer of the library can be accepted."""
+
+
+def once(function):
+    """Keep what a function says of a market on the market, which never changes."""
+
+    @wraps(function)
+    def kept(market):
+        if function.__name__ not in (memo := vars(market).setdefault("naive", {})):
+            memo[function.__name__] = function(market)
+        return memo[function.__name__]
+
+    return kept
 
 
 def students(contracts):
@@ -45,10 +69,26 @@ def axioms(choose, ground):
     }
 
 
+@once
 def document(market):
-    if "document" not in vars(market):
-        vars(market)["document"] = market.to_dict()
-    return vars(market)["document"]
+    return market.without_code().to_dict()
+
+
+def rebuilt(market, data):
+    """Return the market of another document, with this one's rules in code and types of seat."""
+    other = Market.from_dict(data)
+    if market.rules_in_code:
+        other = other.with_rules(market.joint_rule or market.rules_in_code)
+    if market.student_rules_in_code:
+        other = other.with_student_rules(market.student_rules_in_code)
+    return typed_seats(other) if market.typed else other
+
+
+def edited(market, section, changes):
+    """Return a market with some keys of some of its students or schools replaced."""
+    data = document(market)
+    entries = {name: entry | changes.get(name, {}) for name, entry in data[section].items()}
+    return rebuilt(market, {**data, section: entries})
 
 
 def tiers(row):
@@ -62,6 +102,36 @@ def tiers(row):
     return [list(map(pair, tier if isinstance(tier, list) else [tier])) for tier in row]
 
 
+def names_in(row):
+    return [name for tier in tiers(row) for name, _ in tier]
+
+
+def with_entries(market, pairs, both_sides=True):
+    """Return the market with each (student, school) at the end of the lists that omit it."""
+    data = document(market)
+    data = data | {side: dict(data[side]) for side in ("students", "schools")}
+
+    def add(side, key, owner, name):
+        entry = data[side][owner]
+        if key in entry and name not in names_in(entry[key]):
+            data[side][owner] = entry | {key: [*entry[key], name]}
+
+    for s, c in pairs:
+        add("students", "preferences", s, c)
+        if both_sides:
+            add("schools", "priorities", c, s)
+    return market if data == document(market) else rebuilt(market, data)
+
+
+def completed(market):
+    return with_entries(market, product(market.master_list, market.schools))
+
+
+def with_fixed_listed(market):
+    """A fixed student has a contract with her school, whatever the lists say."""
+    return with_entries(market, market.constraints.fixed.items())
+
+
 def entry_for(row, name, term):
     """Return the tier of a written list that stands for a contract, and the entry in it."""
     return next(
@@ -73,7 +143,7 @@ def entry_for(row, name, term):
 
 
 def indifferent(market, x, y):
-    if not market.has_ties or y is None:
+    if not market.has_ties or y is None or x.student in market.student_rules:
         return x == y
     row = document(market)["students"][x.student]["preferences"]
     (first, one), (second, other) = (entry_for(row, z.school, z.term) for z in (x, y))
@@ -97,18 +167,100 @@ def outranks(market, x, y):
     return first != second or len(first) == 1
 
 
+def with_their_contracts(market, rules):
+    """Return each rule with the contracts that it chooses among. One may serve all schools."""
+    if not isinstance(rules, Mapping):
+        return [(rules, set(market.contracts))]
+    return [(rule, set(market.priorities[c])) for c, rule in rules.items()]
+
+
 def is_stable(market, matching, rules):
-    for school, choose in rules.items():
-        held = frozenset(x for x in matching.values() if x.school == school)
+    for choose, theirs in with_their_contracts(market, rules):
+        schools = {x.school for x in theirs}
+        held = frozenset(x for x in matching.values() if x.school in schools)
         if frozenset(choose(held)) != held:
             return False
-        desired = [
-            x for x in market.priorities[school] if prefers(market, x, matching.get(x.student))
-        ]
+        desired = [x for x in theirs if prefers(market, x, matching.get(x.student))]
         for new in subsets(desired)[1:]:
             if len(students(new)) == len(new) and new <= frozenset(choose(held | new)):
                 return False
     return True
+
+
+def is_stable_on_both_sides(market, held):
+    """Everyone keeps what they hold, and there is no new set whose signers all choose it."""
+    agents = sides(market)
+    if any(frozenset(rule(held & theirs)) != held & theirs for rule, theirs in agents):
+        return False
+    return not any(
+        all(new & theirs <= frozenset(rule((held | new) & theirs)) for rule, theirs in agents)
+        for new in subsets(set(market.contracts) - held)[1:]
+    )
+
+
+def is_stable_with_couples(market, matching):
+    """Kojima, Pathak and Roth's definition, for strict priorities."""
+    rules = school_rules(market)
+
+    def would_take(new):
+        offers = {*matching.values(), *new}
+        return all(
+            x in rules[x.school](frozenset(y for y in offers if y.school == x.school)) for x in new
+        )
+
+    partners = {s for couple in market.constraints.couples for s in couple.students}
+    for x in market.contracts:
+        single = x.student not in partners
+        if single and prefers(market, x, matching.get(x.student)) and would_take([x]):
+            return False
+    for couple in market.constraints.couples:
+        own = tuple(matching[s].school if s in matching else None for s in couple.students)
+        pairs = [*couple.preferences, (None, None)]
+        if own not in pairs:
+            return False
+        for pair in pairs[: pairs.index(own)]:
+            wanted = [(s, c) for s, c in zip(couple.students, pair, strict=True) if c is not None]
+            rows = ([x for x in market.preferences[s] if x.school == c] for s, c in wanted)
+            if any(map(would_take, product(*rows))):
+                return False
+    return would_take(matching.values())
+
+
+@once
+def school_rules(market):
+    return own_rules(market)
+
+
+@once
+def sides(market):
+    """Return (rule, the contracts it chooses among) for every student and every school."""
+    hers = [(rule, set(market.preferences[s])) for s, rule in rules_of_students(market).items()]
+    return hers + with_their_contracts(market, school_rules(market))
+
+
+def seats_of(market, s):
+    """A rule takes the place of her capacity."""
+    return inf if s in market.student_rules else market.constraints.student_capacities.get(s, 1)
+
+
+@once
+def every_holding(market):
+    """Return each set of contracts that gives no student more than her seats."""
+    rows = (
+        [hers for hers in subsets(row) if len(hers) <= seats_of(market, s)]
+        for s, row in market.preferences.items()
+    )
+    return [frozenset(chain(*picks)) for picks in product(*rows)]
+
+
+def places_everyone(market):
+    """Tell whether feasibility means placing every student, where no mechanism says."""
+    if market.several_seats or "schools that may close" in market.kinds:
+        return False
+    pairs = {(x.student, x.school) for x in market.contracts}
+    complete = len(pairs) == len(market.students) * len(market.schools)
+    lower = market.kinds & {"minimums", "regional minimums", "type minimums"}
+    return "ratio" in market.kinds or bool(lower and complete)
 
 
 def allocations(market):
@@ -116,38 +268,46 @@ def allocations(market):
     return [dict(zip(usable, homes, strict=True)) for homes in product(*usable.values())]
 
 
-class Definitions:
-    """One matching. Each method named for a property returns the students who can complain."""
+def named(definitions, prefix, name):
+    """Return the method that defines a kind of constraint or a property."""
+    method = prefix + name.replace("-", "_").replace(" ", "_")
+    if not hasattr(definitions, method):
+        raise Undefined(f"tests/naive.py does not define {name!r}; give it a method {method}")
+    return getattr(definitions, method)
 
-    def __init__(self, market, matching, allocation=None, sample=()):
+
+class Feasibility:
+    """One matching: {student: contract}, or a set of contracts.
+
+    For each kind of constraint, `meets_<its name in honours>` says whether the matching meets it.
+    """
+
+    def __init__(self, market, matching, feasible=None, on="counts"):
         self.market = market
-        self.matching = matching
-        self.allocation = allocation
-        self.sample = sample
         self.b = market.constraints
-        self.count = Counter(x.school for x in matching.values())
-        self.seats = Counter((x.school, x.term) for x in matching.values())
-        self.typed = Counter(
-            (x.school, t) for x in matching.values() for t in self.types(x.student)
-        )
+        self.held = frozenset(matching.values() if isinstance(matching, Mapping) else matching)
+        self.predicate = feasible
+        self.on = on
+        self.count = Counter(x.school for x in self.held)
+
+    @cached_property
+    def typed(self):
+        return Counter((x.school, t) for x in self.held for t in self.types(x.student))
 
     def types(self, s):
         return set(self.market.types.get(s, ()))
 
-    def of_type(self, c, t):
-        """Count a type's students at a school, or its unmatched ones if that is `None`."""
-        if c is None:
-            return sum(t in self.types(s) for s in self.market.students if s not in self.matching)
-        return self.typed[c, t]
+    def of(self, s):
+        return frozenset(x for x in self.held if x.student == s)
 
     def capacity(self, c):
         return self.b.capacities.get(c, inf)
 
-    def floor(self, c, t):
-        return self.b.soft_floors.get(c, {}).get(t, 0)
+    def is_closed(self, c):
+        return c in self.b.may_close and not self.count[c]
 
-    def ceiling(self, c, t):
-        return self.b.soft_ceilings.get(c, {}).get(t, self.b.capacities.get(c, inf))
+    def inside(self, region):
+        return sum(self.count[c] for c in region.schools)
 
     def fits(self, allocation):
         return all(
@@ -155,59 +315,149 @@ class Definitions:
             for c, k in self.count.items()
         )
 
-    def meets_minimums(self, c):
-        return self.count[c] >= self.b.minimums.get(c, 0) and all(
-            self.typed[c, t] >= p for t, p in self.b.type_minimums.get(c, {}).items()
-        )
+    def broken(self):
+        """Return the names of the constraints that the matching breaks."""
+        names = {"student capacities", "predicate"}  # a market need not have these two
+        names.update(name for kind, _ in self.b.present for name in kind.declared)
+        return {name for name in names if not named(self, "meets_", name)()}
 
     def feasible(self, everyone=False):
-        b, schools, count = self.b, self.market.schools, self.count
-        excess = [count[c] - b.minimums.get(c, 0) for c in schools]
-        totals = [(r, sum(count[c] for c in r.schools)) for r in b.regions.values()]
-        return (
-            (not everyone or len(self.matching) == len(self.market.students))
-            and all(s in self.matching and self.matching[s].school == c for s, c in b.fixed.items())
-            and all(count[c] <= b.capacities.get(c, inf) for c in schools)
-            and all(self.meets_minimums(c) or (c in b.may_close and not count[c]) for c in schools)
-            and all(
-                self.typed[c, t] <= q for c, row in b.type_maximums.items() for t, q in row.items()
-            )
-            and all(r.minimum <= k <= (inf if r.maximum is None else r.maximum) for r, k in totals)
-            and (
-                b.ratio is None
-                or (min(excess) >= b.ratio * max(excess) and min(excess) >= bool(b.minimums))
-            )
-            and (not b.resources or any(map(self.fits, allocations(self.market))))
+        left_out = everyone and len(students(self.held)) < len(self.market.students)
+        return not left_out and not self.broken()
+
+    def meets_capacities(self):
+        return all(k <= self.capacity(c) for c, k in self.count.items())
+
+    def meets_minimums(self):
+        return all(self.count[c] >= p or self.is_closed(c) for c, p in self.b.minimums.items())
+
+    def meets_type_minimums(self):
+        rows = self.b.type_minimums.items()
+        return all(self.typed[c, t] >= row[t] or self.is_closed(c) for c, row in rows for t in row)
+
+    def meets_type_maximums(self):
+        rows = self.b.type_maximums.items()
+        return all(self.typed[c, t] <= row[t] for c, row in rows for t in row)
+
+    def meets_regional_minimums(self):
+        return all(self.inside(r) >= r.minimum for r in self.b.regions.values())
+
+    def meets_regional_maximums(self):
+        return all(
+            r.maximum is None or self.inside(r) <= r.maximum for r in self.b.regions.values()
         )
 
+    def meets_ratio(self):
+        excess = [self.count[c] - self.b.minimums.get(c, 0) for c in self.market.schools]
+        return min(excess) >= self.b.ratio * max(excess) and min(excess) >= bool(self.b.minimums)
+
+    def meets_resources(self):
+        return any(map(self.fits, allocations(self.market)))
+
+    def meets_fixed_students(self):
+        return all({x.school for x in self.of(s)} == {c} for s, c in self.b.fixed.items())
+
+    def meets_student_capacities(self):
+        holders = [x.student for x in self.held]
+        return all(holders.count(s) <= seats_of(self.market, s) for s in holders)
+
+    def meets_couples(self):
+        at = {x.student: x.school for x in self.held}
+        return all(
+            tuple(map(at.get, couple.students)) in (*couple.preferences, (None, None))
+            for couple in self.b.couples
+        )
+
+    def meets_predicate(self):
+        counts = tuple(self.count[c] for c in self.market.schools)
+        return not self.predicate or self.predicate(counts if self.on == "counts" else self.held)
+
+    def forbids_nothing(self):
+        return True
+
+    # Soft bounds only guide a school's choice, and closing only lifts minimums.
+    meets_soft_floors = meets_soft_ceilings = meets_schools_that_may_close = forbids_nothing
+
+
+class Definitions(Feasibility):
+    """Each method named for a property returns the students who can complain, or if it holds."""
+
+    def __init__(self, market, matching, allocation=None, sample=(), feasible=None, on="counts"):
+        super().__init__(market, matching, feasible, on)
+        self.allocation = allocation
+        self.sample = sample
+
+    def says(self, name, everyone=False):
+        method = named(self, "", name)
+        return method(everyone) if "everyone" in signature(method).parameters else method()
+
+    def has(self, name, everyone=False):
+        said = self.says(name, everyone)
+        return not said if isinstance(said, set) else said
+
+    def other(self, matching):
+        return Definitions(self.market, matching, feasible=self.predicate, on=self.on)
+
+    @cached_property
+    def matching(self):
+        if self.market.several_seats:
+            raise Undefined("this definition is for students who have one seat")
+        return {x.student: x for x in self.held}
+
+    @cached_property
+    def seats(self):
+        return Counter((x.school, x.term) for x in self.held)
+
+    def of_type(self, c, t):
+        """Count a type's students at a school, or its unmatched ones if that is `None`."""
+        if c is None:
+            return sum(t in self.types(s) for s in self.market.students if s not in self.matching)
+        return self.typed[c, t]
+
+    def floor(self, c, t):
+        return self.b.soft_floors.get(c, {}).get(t, 0)
+
+    def ceiling(self, c, t):
+        return self.b.soft_ceilings.get(c, {}).get(t, self.b.capacities.get(c, inf))
+
+    def gives_up(self, s):
+        """Return the contract that a student would drop for a better one, if her seats are full."""
+        hers = [x for x in self.market.preferences[s] if x in self.held]
+        return hers[-1] if hers and len(hers) >= seats_of(self.market, s) else None
+
+    def wants(self, x):
+        s = x.student
+        if x in self.held or self.b.fixed.get(s, x.school) != x.school:
+            return False
+        if s in self.market.student_rules:
+            return x in self.market.student_rules[s](self.of(s) | {x})
+        return seats_of(self.market, s) > 0 and prefers(self.market, x, self.gives_up(s))
+
     def desired(self):
-        return [
-            x
-            for x in self.market.contracts
-            if prefers(self.market, x, self.matching.get(x.student))
-            and self.b.fixed.get(x.student, x.school) == x.school
-        ]
+        if self.b.couples:
+            raise Undefined("this definition is for students who have lists of their own")
+        return list(filter(self.wants, self.market.contracts))
 
     def outranks(self, x, y):
         return outranks(self.market, x, y)
 
     def envy(self, justified=lambda x, y: True):
-        rivals = self.matching.values()
         return students(
             x
             for x in self.desired()
-            for y in rivals
+            for y in self.held
             if x.student != y.student and self.outranks(x, y) and justified(x, y)
         )
 
     def above(self, x, y):
-        return self.market.master_list.index(x.student) < self.market.master_list.index(y.student)
+        order = sorted(self.market.master_list, key=lambda s: s not in self.b.fixed)
+        return order.index(x.student) < order.index(y.student)
 
     def moved(self, x):
-        return Definitions(self.market, {**self.matching, x.student: x})
+        return self.other(self.held - {self.gives_up(x.student)} | {x})
 
     def claims(self, test):
-        return students(x for x in self.desired() if test(x, self.matching.get(x.student)))
+        return students(x for x in self.desired() if test(x, self.gives_up(x.student)))
 
     def fair(self):
         return self.envy()
@@ -278,10 +528,14 @@ class Definitions:
         return self.two_types(True, False)
 
     def may_move(self, x, own):
+        free = self.count[x.school] < self.capacity(x.school)
+        if self.market.several_seats:
+            return free and self.moved(x).feasible()
         if own is None or own.school != x.school:
             return self.moved(x).feasible()
-        alone = self.b.kinds <= {"capacities", "soft floors", "soft ceilings"}
-        return self.outranks(x, own) or (alone and self.count[x.school] < self.capacity(x.school))
+        alone = self.b.kinds <= {"capacities", "soft floors", "soft ceilings", "fixed students"}
+        granted = self.outranks(x, own) or (alone and free and not self.predicate)
+        return granted and self.moved(x).meets_predicate()
 
     def nonwasteful(self):
         return self.claims(self.may_move)
@@ -338,11 +592,13 @@ class Definitions:
         return own is None if x is None else indifferent(self.market, x, own)
 
     def dominated(self, strongly, everyone):
+        if self.b.couples:
+            raise Undefined("this definition is for students who have lists of their own")
         for other in every_matching(self.market):
             better = {s for s, x in other.items() if prefers(self.market, x, self.matching.get(s))}
             rest = [s for s in self.market.students if s not in better]
             kept = not rest if strongly else all(self.as_good(other.get(s), s) for s in rest)
-            if better and kept and Definitions(self.market, other).feasible(everyone):
+            if better and kept and self.other(other).feasible(everyone):
                 return True
         return False
 
@@ -353,11 +609,24 @@ class Definitions:
         return not self.dominated(True, everyone)
 
     def stable(self):
-        """Under ties, this is stability for some way of breaking the schools' ties."""
-        return any(
-            is_stable(self.market, self.matching, own_rules(strict))
-            for strict in strict_priorities(self.market)
-        )
+        """Under ties, this is stability for some way of breaking them.
+
+        Of the constraints, it reads only those that are part of somebody's choice.
+        """
+        if not (self.meets_fixed_students() and self.meets_student_capacities()):
+            return False
+        market = seated(self.market)
+        if not self.held <= set(market.contracts):
+            return False
+        ways = strict_priorities(market)
+        if self.b.couples:
+            if market.rules or market.several_seats:
+                raise Undefined("stability with couples is for priorities and one seat each")
+            return any(is_stable_with_couples(way, self.matching) for way in ways)
+        if market.several_seats:
+            strict = chain.from_iterable(map(strict_preferences, ways))
+            return any(is_stable_on_both_sides(way, self.held) for way in strict)
+        return any(is_stable(market, self.matching, school_rules(way)) for way in ways)
 
     def signing_at_no_loss(self):
         """Yield each contract that costs neither side anything, and whether one of them gains."""
@@ -381,12 +650,12 @@ class Definitions:
         entries = document(self.market)["students"].values()
         lists = [tiers(entry["preferences"]) for entry in entries]
 
-        def place(row, school):
+        def tier_of(row, school):
             return next((k for k, tier in enumerate(row) if school in dict(tier)), inf)
 
         def unanimous(p, q):
             accepts = students(self.market.priorities[p]) == set(self.market.students)
-            return accepts and all(place(row, p) < place(row, q) for row in lists)
+            return accepts and all(tier_of(row, p) < tier_of(row, q) for row in lists)
 
         return not any(
             unanimous(p, home)
@@ -395,61 +664,77 @@ class Definitions:
         )
 
 
-def edited(market, section, changes):
-    """Return a market with some keys of some of its students or schools replaced."""
-    data = document(market)
-    entries = {name: entry | changes.get(name, {}) for name, entry in data[section].items()}
-    return Market.from_dict({**data, section: entries})
+@once
+def seated(market):
+    """Return the market in which a fixed student lists only her school, which ranks her first."""
+    fixed, data = market.constraints.fixed, document(market)
+    if not fixed:
+        return market
+
+    def only(row, names):
+        written = (tier if isinstance(tier, list) else [tier] for tier in row)
+        kept = ([x for x in tier if names_in([x])[0] in names] for tier in written)
+        return list(filter(None, kept))
+
+    hers = {s: {"preferences": only(data["students"][s]["preferences"], [fixed[s]])} for s in fixed}
+    theirs = {}
+    for c, entry in data["schools"].items():
+        if "set_ranking" not in entry and "choice_table" not in entry:
+            row = entry.get("priorities", market.master_list)
+            theirs[c] = {"priorities": only(row, fixed) + only(row, {*market.students} - {*fixed})}
+    return edited(edited(market, "students", hers), "schools", theirs)
 
 
-def strict_priorities(market):
-    """Yield the market with the schools' ties broken, in every way."""
-    if not market.has_ties:
-        yield market
-        return
+def tie_breaks(market, section, key):
+    """Return the market with one side's ties broken, in every way."""
+    rows = {name: entry.get(key, ()) for name, entry in document(market)[section].items()}
     ways = {
-        c: [
-            {"priorities": [entry for tier in order for entry in tier]}
-            for order in product(
-                *(permutations(x if isinstance(x, list) else [x]) for x in entry["priorities"])
-            )
+        name: [
+            {key: [entry for tier in order for entry in tier]}
+            for order in product(*(permutations(x if isinstance(x, list) else [x]) for x in row))
         ]
-        for c, entry in document(market)["schools"].items()
-        if "priorities" in entry
+        for name, row in rows.items()
+        if any(isinstance(x, list) for x in row)
     }
-    for picks in product(*ways.values()):
-        yield edited(market, "schools", dict(zip(ways, picks, strict=True)))
+    if not ways:
+        return [market]
+    picks = product(*ways.values())
+    return [edited(market, section, dict(zip(ways, pick, strict=True))) for pick in picks]
 
 
-def sides(market):
-    """Return (rule, the contracts it chooses among) for every student and every school."""
-    every = market.contracts
-    students = rules_of_students(market).items()
-    return [(rule, {x for x in every if x.student == s}) for s, rule in students] + [
-        (rule, {x for x in every if x.school == c}) for c, rule in own_rules(market).items()
-    ]
+@once
+def strict_priorities(market):
+    return tie_breaks(market, "schools", "priorities")
 
 
-def is_stable_on_both_sides(market, held):
-    """Everyone keeps what they hold, and there is no new set whose signers all choose it."""
-    agents = sides(market)
-    if any(frozenset(rule(held & theirs)) != held & theirs for rule, theirs in agents):
-        return False
-    return not any(
-        all(new & theirs <= frozenset(rule((held | new) & theirs)) for rule, theirs in agents)
-        for new in subsets(set(market.contracts) - held)[1:]
-    )
+@once
+def strict_preferences(market):
+    return tie_breaks(market, "students", "preferences")
 
 
-def wishes_with_several_seats(market, held):
-    """Return the contracts that a student would add to hers, or take for one of them."""
+def place(market, s, x):
+    """Return the tier of her written list that has a contract. Being unplaced comes next."""
+    row = tiers(document(market)["students"][s]["preferences"])
+    if x is None:
+        return len(row)
+    entries = ((x.school, x.term), (x.school, None))
+    return next((k for entry in entries for k, tier in enumerate(row) if entry in tier), inf)
 
-    def wished(x):
-        hers = [y for y in held if y.student == x.student]
-        free = len(hers) < market.constraints.student_capacities.get(x.student, 1)
-        return free or any(prefers(market, x, y) for y in hers)
 
-    return [x for x in market.contracts if x not in held and wished(x)]
+def likes_better(market, s, new, old):
+    """Tell whether a student strictly prefers her part of one set of contracts to another's."""
+    new, old = (frozenset(x for x in held if x.student == s) for held in (new, old))
+    rule = market.student_rules.get(s)
+    if isinstance(rule, SetRanking):
+        sets = [*rule.sets, frozenset(), old]
+        return new != old and new in sets and sets.index(new) < sets.index(old)
+    if rule is not None:
+        listed = all(place(market, s, x) < inf for x in new)
+        return listed and new != old and frozenset(rule(new | old)) == new
+    rows = (sorted(place(market, s, x) for x in hers) for hers in (new, old))
+    seats = list(zip_longest(*rows, fillvalue=place(market, s, None)))
+    no_worse = len(new) <= seats_of(market, s) and all(a <= b for a, b in seats)
+    return no_worse and any(a < b for a, b in seats)
 
 
 class Runs:
@@ -460,23 +745,11 @@ class Runs:
         self.market = market
         self.result = run(market)
 
-    def place(self, s, matching):
-        row = tiers(document(self.market)["students"][s]["preferences"])
-        if (x := matching.get(s)) is None:
-            return len(row)
-        places = (
-            k
-            for entry in ((x.school, x.term), (x.school, None))
-            for k, tier in enumerate(row)
-            if entry in tier
-        )
-        return next(places, inf)
-
     def gains(self, s, other):
-        return self.place(s, other) < self.place(s, self.result)
+        return likes_better(self.market, s, other.values(), self.result.values())
 
     def loses(self, s, other):
-        return self.place(s, other) > self.place(s, self.result)
+        return likes_better(self.market, s, self.result.values(), other.values())
 
     def lies(self, group):
         """Yield the result of every strict list, of any schools and terms, that they could tell."""

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from functools import cache, partial
-from inspect import signature
 from random import Random
 
 import pytest
@@ -104,17 +103,9 @@ def mixed_markets(count=150):
     return markets
 
 
-def everyone_in(market):
-    pairs = {(x.student, x.school) for x in market.contracts}
-    lower = market.kinds & {"minimums", "regional minimums", "type minimums"}
-    return "ratio" in market.kinds or bool(lower and len(pairs) == 3 * len(market.schools))
-
-
 def definition(name, reading):
     """Return who complains by the definition, or else whether the property holds."""
-    method = getattr(reading, name.replace("-", "_"))
-    asks = "everyone" in signature(method).parameters
-    return method(everyone_in(reading.market)) if asks else method()
+    return reading.says(name, naive.places_everyone(reading.market))
 
 
 def assert_equal(verdict, reading):
@@ -130,7 +121,7 @@ def feasible_readings():
     readings = []
     for market in mixed_markets():
         every = (naive.Definitions(market, matching) for matching in every_matching(market))
-        feasible = [reading for reading in every if reading.feasible(everyone_in(market))]
+        feasible = [reading for reading in every if reading.feasible(naive.places_everyone(market))]
         for reading in random.sample(feasible, min(4, len(feasible))):
             reading.sample = random.sample(STUDENTS, 1)
             if market.constraints.resources:
@@ -169,7 +160,7 @@ def test_listing_equals_the_definitions_of_feasibility_and_fairness():
     total = 0
     for market in filter(judged_as_written, mixed_markets()[:70]):
         every = [naive.Definitions(market, matching) for matching in every_matching(market)]
-        feasible = [reading for reading in every if reading.feasible(everyone_in(market))]
+        feasible = [reading for reading in every if reading.feasible(naive.places_everyone(market))]
         assert list(all_matchings(market)) == [reading.matching for reading in feasible]
         fair = [reading.matching for reading in feasible if not reading.fair()]
         assert list(all_matchings(market, "fair")) == fair

@@ -18,6 +18,7 @@ from contracts_engine import (
     solve,
     write_market,
 )
+from tests.naive import is_stable_with_couples
 from tests.support import ROOT, every_matching
 from tests.two_sided import cases, contracts_in, held
 from verifiers import (
@@ -32,33 +33,6 @@ from verifiers import (
 
 CASES = cases("couples")
 LOOPS = CASES["couples-chaining-loops"]["market"]
-
-
-def is_stable(data, at):
-    """Kojima, Pathak and Roth's definition, on a document and {student: school}."""
-
-    def choice(c, offers):
-        school = data["schools"][c]
-        return {*[s for s in school["priorities"] if s in offers][: school["capacity"]]}
-
-    def would_take(moves):
-        moves = {s: c for s, c in moves if c is not None}
-        offers = [*at.items(), *moves.items()]
-        return all(s in choice(c, {t for t, k in offers if k == c}) for s, c in moves.items())
-
-    applicants = [(c["students"], c["preferences"]) for c in data["couples"]]
-    partners = {s for students, _ in applicants for s in students}
-    for s, entry in data["students"].items():
-        if s not in partners:
-            applicants.append(([s], [[c] for c in entry["preferences"]]))
-    for students, options in applicants:
-        own = [at.get(s) for s in students]
-        if own not in options and any(own):
-            return False
-        better = options[: options.index(own)] if any(own) else options
-        if any(would_take(zip(students, option, strict=True)) for option in better):
-            return False
-    return would_take(at.items())
 
 
 def documents(count):
@@ -111,7 +85,7 @@ def test_the_mechanism_and_the_audit_equal_brute_force(count):
     for data in documents(count):
         market = Market.from_dict(data)
         matchings = every_matching(market)
-        expected = {held(m) for m in matchings if is_stable(data, {s: m[s].school for s in m})}
+        expected = {held(m) for m in matchings if is_stable_with_couples(market, m)}
         assert set(map(held, all_matchings(market, "stable"))) == expected
         check(market, expected)
         sizes.add(len(expected))

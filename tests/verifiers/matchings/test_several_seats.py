@@ -110,7 +110,7 @@ def test_audits_of_lists_with_ties_equal_their_definitions():
                 assert not report["stable"]
                 continue
             feasible.add(held)
-            wishes = naive.wishes_with_several_seats(market, held)
+            wishes = naive.Definitions(market, held).desired()
             over = [(x, y) for x in wishes for y in held if naive.outranks(market, x, y)]
             claims = {x.student for x in wishes if counts[x.school] < market.capacities[x.school]}
             assert set(report["fair"].students) == {

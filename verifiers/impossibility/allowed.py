@@ -32,7 +32,7 @@ def members(candidates: int) -> Iterator[int]:
         candidates ^= lowest
 
 
-class Space:
+class NumberedFrame:
     """A frame's lists and feasible candidates, by number.
 
     A student's options are numbered from 1, and 0 is no seat. Candidates that place more
@@ -125,8 +125,8 @@ def _common(sets: Sequence[Sequence[int]], profile: Numbers) -> int:
 class Sieve:
     """Keeps the candidates that have some properties at a profile."""
 
-    def __init__(self, space: Space, properties: Sequence[Any]) -> None:
-        self._space = space
+    def __init__(self, numbered: NumberedFrame, properties: Sequence[Any]) -> None:
+        self._numbered = numbered
         self._weak: list[bool] = []  # for each kind of Pareto efficiency, whether it is the weak
         self._of_profiles: list[Any] = []
         self._of_students: list[Any] = []
@@ -136,26 +136,26 @@ class Sieve:
                 self._weak.append(known is WEAK_PARETO)
             elif known is PROPERTIES["feasible"]:
                 continue  # every candidate is
-            elif known.by_student and not space.frame.market.rules:
+            elif known.by_student and not numbered.frame.market.rules:
                 self._of_students.append(given)
             else:
                 self._of_profiles.append(given)
         # content[s][i] has the candidates that student s, with list i, is not known to refuse.
         self._content = [
             [above[0] | giving[0] for above in lists]
-            for lists, giving in zip(space.above, space.giving, strict=True)
+            for lists, giving in zip(numbered.above, numbered.giving, strict=True)
         ]
         # heard[s][i] has those that she has been asked about.
-        self._heard = [[0 if self._of_students else -1] * len(lists) for lists in space.lists]
+        self._heard = [[0 if self._of_students else -1] * len(lists) for lists in numbered.lists]
         self.costly = bool(self._weak or self._of_profiles)
 
     def _hear(self, profile: Numbers, candidates: int) -> None:
         """Audit these candidates, and note the result under each list of the profile."""
-        space = self._space
-        market = self._space.market_at(profile)
+        numbered = self._numbered
+        market = self._numbered.market_at(profile)
         for k in members(candidates):
-            space.deadline.check()
-            for verdict in space.frame.audit(market, space.candidates[k], self._of_students):
+            numbered.deadline.check()
+            for verdict in numbered.frame.audit(market, numbered.candidates[k], self._of_students):
                 if not verdict.students:
                     raise MarketError(f"{verdict.name} is by_student, yet names no student")
                 for s in map(market.student_number.__getitem__, verdict.students):
@@ -170,14 +170,14 @@ class Sieve:
             kept &= _common(self._content, profile)
         if not self.costly:
             return kept
-        space = self._space
+        numbered = self._numbered
         for weak in self._weak:
-            kept = sum(1 << k for k in members(kept) if not space.improvable(profile, k, weak))
+            kept = sum(1 << k for k in members(kept) if not numbered.improvable(profile, k, weak))
         if kept and self._of_profiles:
-            market = space.market_at(profile)
+            market = numbered.market_at(profile)
             for k in members(kept):
-                space.deadline.check()
-                if space.frame.audit(market, space.candidates[k], self._of_profiles):
+                numbered.deadline.check()
+                if numbered.frame.audit(market, numbered.candidates[k], self._of_profiles):
                     kept ^= 1 << k
         return kept
 
@@ -185,15 +185,15 @@ class Sieve:
 class Allowed:
     """Gives the set of candidates that a profile allows."""
 
-    def __init__(self, space: Space, demands: Demands) -> None:
-        self.space = space
-        self._always = Sieve(space, demands.always)
-        self._conditional = [Sieve(space, group.properties) for group in demands.conditional]
+    def __init__(self, numbered: NumberedFrame, demands: Demands) -> None:
+        self.numbered = numbered
+        self._always = Sieve(numbered, demands.always)
+        self._conditional = [Sieve(numbered, group.properties) for group in demands.conditional]
         self._costly = any(sieve.costly for sieve in (self._always, *self._conditional))
         self._known: dict[Numbers, int] = {}
 
     def __call__(self, profile: Numbers) -> int:
-        self.space.deadline.check()
+        self.numbered.deadline.check()
         if profile in self._known:
             return self._known[profile]
         allowed = otherwise = self._always(profile)

@@ -14,7 +14,7 @@ from contracts_engine import Market, Mechanism
 from contracts_engine.market.typed_seats import needs_typed_seats, typed_seats
 from contracts_engine.support.display import Displayed, View
 from contracts_engine.support.progress import Progress, reporting
-from verifiers.impossibility.allowed import Allowed, Space
+from verifiers.impossibility.allowed import Allowed, NumberedFrame
 from verifiers.impossibility.deadline import Deadline, Unsettled
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import LISTS, Frame
@@ -170,12 +170,12 @@ def decide(
         solver_class()
     _refuse_untyped_seats(frame, demands)
     try:
-        allowed = Allowed(Space(frame, deadline), demands)
+        allowed = Allowed(NumberedFrame(frame, deadline), demands)
         with reporting(progress, "Solving profiles") as tick:
             found = search(allowed, demands.links, seed, tick)
         if isinstance(found, Conflict):
             return Existence("impossible", frame, demands, _proof(allowed, demands, found, seed))
-        return _possible(allowed.space, demands, found, seed)
+        return _possible(allowed.numbered, demands, found, seed)
     except Unsettled as why:
         return Existence("undecided", frame, demands, remark=f"No answer, as {why}.")
 
@@ -192,23 +192,25 @@ def _refuse_untyped_seats(frame: Frame, demands: Demands) -> None:
 
 
 def _proof(allowed: Allowed, demands: Demands, conflict: Conflict, seed: int) -> Proof:
-    frame = allowed.space.frame
+    frame = allowed.numbered.frame
     profiles = shrink(allowed, demands.links, conflict.profiles, seed)
     proof = Proof(frame, demands, [frame.written(frame.profile(p)) for p in profiles])
-    _, argument = proof.reasoning(allowed.space.deadline)
+    _, argument = proof.reasoning(allowed.numbered.deadline)
     if argument is None:
         raise InconsistentChoiceError(UNREPEATABLE)
     return proof
 
 
-def _possible(space: Space, demands: Demands, picks: Ints, seed: int) -> Existence:
-    frame = space.frame
+def _possible(numbered: NumberedFrame, demands: Demands, picks: Ints, seed: int) -> Existence:
+    frame = numbered.frame
     random = np.random.default_rng(seed)
     for flat in random.choice(picks.size, min(picks.size, SPOT_CHECKS), replace=False):
         profile = tuple(map(int, np.unravel_index(flat, picks.shape)))
-        if frame.audit(space.market_at(profile), space.candidates[picks[profile]], demands.always):
+        if frame.audit(
+            numbered.market_at(profile), numbered.candidates[picks[profile]], demands.always
+        ):
             raise InconsistentChoiceError(UNREPEATABLE)
-    idle = not any(space.candidates[k].matching for k in np.unique(picks))
+    idle = not any(numbered.candidates[k].matching for k in np.unique(picks))
     remark = "Placing nobody is enough for that. Add a property against waste to ask for more."
-    found = Lookup(frame, tuple(space.candidates), picks).declared(demands)
+    found = Lookup(frame, tuple(numbered.candidates), picks).declared(demands)
     return Existence("possible", frame, demands, mechanism=found, remark=remark if idle else "")

@@ -21,26 +21,26 @@ class Formula:
         self._allowed = allowed
         self._links = links
         self._solver = solver
-        self._space = space = allowed.space
-        self._matchings = max(space.matchings) + 1
+        self._numbered = numbered = allowed.numbered
+        self._matchings = max(numbered.matchings) + 1
         self._widths = [
             [link.width(len(options), self._matchings) for link in links]
-            for options in space.frame.options
+            for options in numbered.frame.options
         ]
         self._implied = cache(self._implications)
         self._variables = self._clauses = 0
         # For each student, and lists of the others: the variable before the line's first.
-        self._lines: list[dict[Numbers, int]] = [{} for _ in space.lists]
+        self._lines: list[dict[Numbers, int]] = [{} for _ in numbered.lists]
         self._first: dict[Numbers, int] = {}
 
     def _implications(self, s: int, i: int, k: int) -> list[int]:
         """Return what candidate k implies of the line of student s, where her list is i."""
-        space = self._space
+        numbered = self._numbered
         literals = []
         before = 0
         for link, width in zip(self._links, self._widths[s], strict=True):
             own = link.implied(
-                space.lists[s][i], space.seats[s][k], space.matchings[k], self._matchings
+                numbered.lists[s][i], numbered.seats[s][k], numbered.matchings[k], self._matchings
             )
             literals += [x + before if x > 0 else x - before for x in own]
             before += width
@@ -82,7 +82,7 @@ class Formula:
     def dictated(self, profile: Numbers) -> int:
         """Return the variable for what a serial dictatorship picks among the allowed."""
         allowed = self._allowed(profile)
-        earlier = allowed & (1 << self._space.dictated(profile, allowed)) - 1
+        earlier = allowed & (1 << self._numbered.dictated(profile, allowed)) - 1
         return self._first[profile] + earlier.bit_count()
 
     def picks(self) -> Iterator[tuple[Numbers, int]]:

@@ -42,10 +42,12 @@ def outwards(counts: Sequence[int], seed: int) -> Iterator[Numbers]:
 
 def search(allowed: Allowed, links: Sequence[Link], seed: int, tick: Tick) -> Ints | Conflict:
     """Return the candidate to pick at each profile, or else a conflict."""
-    space = allowed.space
-    counts, total = space.frame.list_counts, space.frame.profile_count
-    patience = space.deadline.share(1 / 3) if links else space.deadline
-    nobody = sum(1 << k for k, candidate in enumerate(space.candidates) if not candidate.matching)
+    numbered = allowed.numbered
+    counts, total = numbered.frame.list_counts, numbered.frame.profile_count
+    patience = numbered.deadline.share(1 / 3) if links else numbered.deadline
+    nobody = sum(
+        1 << k for k, candidate in enumerate(numbered.candidates) if not candidate.matching
+    )
     # A profile that allows nothing is the shortest of proofs, and needs no solver.
     for profile in islice(outwards(counts, seed), MOST_PROFILES):
         candidates = allowed(profile)
@@ -75,7 +77,7 @@ def _solve(
     Where profiles allow much, a mechanism can be hard to find though a serial dictatorship is
     one. So that is assumed for as long as it will do.
     """
-    frame, deadline = allowed.space.frame, allowed.space.deadline
+    frame, deadline = allowed.numbered.frame, allowed.numbered.deadline
     profiles = islice(outwards(frame.list_counts, seed), MOST_PROFILES)
     asked: list[Numbers] = []
     guess: list[int] | None = []

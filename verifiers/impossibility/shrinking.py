@@ -30,7 +30,7 @@ def shrink(
     """Return a short conflict from which no profile can be dropped."""
     if len(conflict) == 1:
         return conflict
-    best = _minimal(allowed, links, _tightest(allowed, conflict), allowed.space.deadline)
+    best = _minimal(allowed, links, _tightest(allowed, conflict), allowed.numbered.deadline)
     with suppress(OutOfTime):
         for found in _walks(allowed, links, best, 2 * len(conflict), Random(seed)):
             best = min(best, found, key=len)
@@ -43,8 +43,8 @@ def _walks(
     allowed: Allowed, links: Sequence[Link], conflict: list[Numbers], reach: int, random: Random
 ) -> Iterator[list[Numbers]]:
     """Yield minimal conflicts, walking from this one and then from some among `reach` profiles."""
-    counts = allowed.space.frame.list_counts
-    deadline = allowed.space.deadline.share(1 / 2)
+    counts = allowed.numbered.frame.list_counts
+    deadline = allowed.numbered.deadline.share(1 / 2)
     for walk in range(WALKS):
         if walk:
             fresh = islice(outwards(counts, random.getrandbits(32)), reach)

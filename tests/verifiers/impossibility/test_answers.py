@@ -17,7 +17,7 @@ from tests.verifiers.impossibility.support import (
     question,
 )
 from verifiers import PROPERTIES, audit, check_strategyproof
-from verifiers.impossibility.allowed import Allowed, Space, members
+from verifiers.impossibility.allowed import Allowed, NumberedFrame, members
 from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.existence import find_mechanism
@@ -76,17 +76,17 @@ def test_the_tables_allow_what_audit_allows(family):
     n, m = (2, 2) if family in ("soft-bounds", "salaries") else (3, 2)
     drawn = next(filter(None, (kind.draw(random, n, m) for _ in range(100))))
     frame = Frame(drawn, "complete" if kind.model.complete else "any")
-    space = Space(frame, Deadline())
+    numbered = NumberedFrame(frame, Deadline())
     profiles = list(islice(outwards(frame.list_counts, seed=0), 125))
     suited = frame.market_at(frame.options)
     for name, wanted in PROPERTIES.items():
         if not wanted.suits(suited) or name == "fair-after-sample":
             continue
         # By the last profiles, the tables answer from what they learnt at others.
-        allowed = Allowed(space, Demands.of(name))
+        allowed = Allowed(numbered, Demands.of(name))
         for profile, bits in [(profile, allowed(profile)) for profile in profiles][-2:]:
-            ours = (space.candidates[k] for k in members(bits))
-            literal = allowed_by_audit(space.market_at(profile), [name])
+            ours = (numbered.candidates[k] for k in members(bits))
+            literal = allowed_by_audit(numbered.market_at(profile), [name])
             assert {(c.seats, c.allocation) for c in ours} == {
                 (tuple(matching.values()), tuple(homes.items())) for matching, homes in literal
             }, (name, drawn.to_dict(), profile)

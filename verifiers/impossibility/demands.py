@@ -9,7 +9,7 @@ from choice_functions.errors import MarketError
 from choice_functions.wording import series
 from verifiers.impossibility.links import LINKS, Link
 from verifiers.matchings.properties import PROPERTIES, as_property, one_or_several
-from verifiers.mechanisms.promises import WHEN_POSSIBLE, wished_in
+from verifiers.mechanisms.promises import WHEN_POSSIBLE, of_a_mechanism, of_one_matching, wished_in
 
 
 @frozen
@@ -47,9 +47,7 @@ def when_possible(*properties: Any) -> WhenPossible:
     if not properties:
         raise MarketError("when-possible: name at least one property")
     for given in properties:
-        if isinstance(given, str) and given in LINKS:
-            raise MarketError(f"when-possible takes properties of one matching, and not {given}")
-        as_property(given)
+        of_one_matching(given)
     return WhenPossible(properties)
 
 
@@ -64,14 +62,14 @@ class Demands:
     @classmethod
     def of(cls, properties: Any) -> Self:
         """Read one property or several. Feasibility is always among them."""
-        wanted: list[Any] = (
-            [properties] if isinstance(properties, WhenPossible) else one_or_several(properties)
-        )
+        single = isinstance(properties, WhenPossible) or of_a_mechanism(properties)
+        wanted: list[Any] = [properties] if single else one_or_several(properties)
         if not wanted:
             raise MarketError("properties: name at least one")
         always: list[Any] = ["feasible"]
         conditional: list[WhenPossible] = []
         links: list[Link] = []
+        takes = f"a search takes {', '.join(LINKS)} and the properties of one matching"
         for given in wanted:
             if isinstance(given, WhenPossible):
                 conditional.append(given)
@@ -79,8 +77,9 @@ class Demands:
                 conditional.append(when_possible(*filter(None, names)))
             elif isinstance(given, str) and given in LINKS:
                 links.append(LINKS[given])
+            elif of_a_mechanism(given):
+                raise MarketError(f"{takes}, and not {given}; check_property and refute try it")
             elif isinstance(given, str) and given not in PROPERTIES:
-                takes = f"a search takes {', '.join(LINKS)} and the properties of one matching"
                 raise unknown("property", given, [*PROPERTIES, *LINKS], takes)
             elif as_property(given) is not PROPERTIES["feasible"]:
                 always.append(given)

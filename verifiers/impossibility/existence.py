@@ -17,10 +17,10 @@ from contracts_engine.support.progress import Progress, reporting
 from verifiers.impossibility.allowed import Allowed, NumberedFrame
 from verifiers.impossibility.deadline import Deadline, Unsettled
 from verifiers.impossibility.demands import Demands
-from verifiers.impossibility.frame import LISTS, Frame
+from verifiers.impossibility.frame import OTHER_TERMS, Frame
 from verifiers.impossibility.lookup import Lookup
 from verifiers.impossibility.proof import Proof
-from verifiers.impossibility.search import Conflict, search
+from verifiers.impossibility.search import Conflict, Profiles, search, through_profiles
 from verifiers.impossibility.shrinking import shrink
 from verifiers.impossibility.solver import solver_class
 from verifiers.matchings.properties import as_property
@@ -65,12 +65,12 @@ class Existence(Displayed):
     @property
     def scope(self) -> Scope:
         """What the answer covers. With other sizes, priorities or bounds it may differ."""
-        return Scope(
-            varied=[
-                f"every deterministic mechanism, on every profile of {LISTS[self.frame.lists]}"
-            ],
-            fixed=["the students and schools", "the priorities", "the constraints"],
-        )
+        profiles = Profiles(self.frame, 0)
+        if self.status == "undecided":
+            return profiles.bounds
+        # A mechanism has a pick at every profile, and a proof rules out every mechanism.
+        varied = f"every deterministic mechanism, on every {profiles.covers}"
+        return Scope(varied=varied) | profiles.bounds
 
     def view(self, whole: bool = False) -> View:
         """Show the answer, the frame and any proof; `whole` gives every matching a row."""
@@ -81,6 +81,7 @@ class Existence(Displayed):
             f"{self.status.capitalize()}: {claim}.",
             *([self.remark] if self.remark else []),
             f"The frame: {self.frame.size} ({profiles}).",
+            *([f"Left aside: {OTHER_TERMS}."] if OTHER_TERMS in self.scope.aside else []),
             *self.frame.view(),
             *(["", *self.proof.view(whole)] if self.proof else []),
         ]
@@ -125,7 +126,9 @@ def find_mechanism(
         Names from `PROPERTIES`, your own functions of a market and an outcome, "strategyproof",
         "non-bossy", and entries such as "when-possible:fair+nonwasteful". "feasible" is added.
     lists : "complete" or "any"
-        Whether each student ranks every school, or may list any of them.
+        Whether each student ranks every school, or may list any of them. Where a school lists
+        her with no term, "any" lets her name each term of the market, if the frame stays small.
+        Otherwise she has the terms of her own list there, and the `scope` says so.
     feasible : function, optional
         A further constraint: a predicate, as `audit` takes it.
     on : "counts" or "contracts"
@@ -172,7 +175,7 @@ def decide(
     try:
         allowed = Allowed(NumberedFrame(frame, deadline), demands)
         with reporting(progress, "Solving profiles") as tick:
-            found = search(allowed, demands.links, seed, tick)
+            found = search(allowed, demands.links, through_profiles(frame, seed), tick)
         if isinstance(found, Conflict):
             return Existence("impossible", frame, demands, _proof(allowed, demands, found, seed))
         return _possible(allowed.numbered, demands, found, seed)

@@ -6,6 +6,7 @@ from itertools import permutations, product
 from math import perm, prod
 from typing import Any, TypeAlias
 
+import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
@@ -17,9 +18,12 @@ from contracts_engine import Market
 from contracts_engine.market.description import document_tables
 from contracts_engine.market.model import check_market
 from contracts_engine.market.rankings import Rankings
+from contracts_engine.market.typed_seats import has_soft_bounds
 from contracts_engine.support.display import View, place
 from verifiers.impossibility.deadline import Unsettled
 from verifiers.matchings.audit import audit
+from verifiers.matchings.true_lists import TrueList
+from verifiers.mechanisms.student_lists import Entries, foreign_types
 
 Ranking: TypeAlias = tuple[Contract, ...]  # one student's list, best first
 Profile: TypeAlias = tuple[Ranking, ...]  # a list for each student, in the market's order
@@ -27,6 +31,8 @@ LISTS = {"complete": "complete lists", "any": "lists of any length"}
 MOST_STUDENTS = 16
 MOST_SCHOOLS = 7  # or contracts that one student can list
 MOST_CANDIDATES = 200_000
+FEW_PROFILES = 20_000  # up to which students may name terms that their own lists do not
+OTHER_TERMS = "terms that a student's own list does not name, at a school that takes her on any"
 
 
 @frozen(cache_hash=True)
@@ -86,7 +92,43 @@ class Frame:
 
     @cached_property
     def options(self) -> Profile:
-        """What each student can list: every school, on each term that either side names."""
+        """What each student can list: all that she could in a lie, if that leaves few profiles.
+
+        A complete list ranks all of her options, and her own list must be one. Under soft bounds,
+        an entry with no term stands for several seats. Both keep to the terms that she names.
+        """
+        named = self._named
+        if self.lists == "complete" or has_soft_bounds(self.market):
+            return named
+        few = prod(map(self._count, self._accepted)) <= FEW_PROFILES
+        return self._accepted if few else named
+
+    @property
+    def left_out(self) -> list[str]:
+        """The reports that a mechanism on this frame need not take."""
+        aside = ["lists with ties", *(["shorter lists"] if self.lists == "complete" else [])]
+        pairs = zip(self._accepted, self.options, strict=True)
+        return aside + [OTHER_TERMS] * any({*every} - {*hers} for every, hers in pairs)
+
+    @cached_property
+    def _accepted(self) -> Profile:
+        """Every school, on each term on which it would accept her."""
+        if len(self.market.terms) == 1:
+            return self._named
+        bare = self.market_at(((),) * len(self.market.students))
+        entries = Entries(bare, omitted=True)
+
+        def hers(s: int) -> Ranking:
+            foreign = foreign_types(bare, bare.students[s])
+            row = (x for x in entries.of(TrueList(bare, s)) if x.term not in foreign)
+            every = dict.fromkeys([*self._named[s], *row])
+            return tuple(sorted(every, key=lambda x: bare.school_number[x.school]))
+
+        return tuple(map(hers, range(len(bare.students))))
+
+    @cached_property
+    def _named(self) -> Profile:
+        """Every school, on each term that it names for her, or else that she names for it."""
         market = self.market
         hers = _terms(market, market.student_lists)
         theirs = _terms(market, market.school_lists)
@@ -112,9 +154,12 @@ class Frame:
     def _lengths(self, options: Ranking) -> range:
         return range(len(options) if self.lists == "complete" else 0, len(options) + 1)
 
+    def _count(self, options: Ranking) -> int:
+        return sum(perm(len(options), k) for k in self._lengths(options))
+
     @cached_property
     def list_counts(self) -> tuple[int, ...]:
-        return tuple(sum(perm(len(row), k) for k in self._lengths(row)) for row in self.options)
+        return tuple(map(self._count, self.options))
 
     @property
     def profile_count(self) -> int:
@@ -144,6 +189,20 @@ class Frame:
         for student in as_mapping(lists, "a profile"):
             number_of(student, self.market.student_number, "student", "a profile")
         return tuple(self._read_list(s, lists) for s in range(len(self.options)))
+
+    def profile_of(self, market: Market) -> Profile:
+        """Read a market's lists. An entry that is no option stands for the contracts it makes."""
+        made: dict[int, list[Contract]] = {}
+        entries = market.table.entries_of(np.arange(len(market.table), dtype=np.int32))
+        for entry, x in zip(entries.tolist(), market.contracts, strict=True):
+            made.setdefault(entry, []).append(x)
+
+        def hers(s: int) -> Ranking:
+            written = enumerate(TrueList(market, s).truth, int(market.student_lists.start[s]))
+            options = self.options[s]
+            return tuple(y for i, x in written for y in ([x] if x in options else made.get(i, [])))
+
+        return self.read(self.written(tuple(map(hers, range(len(market.students))))))
 
     def _read_list(self, s: int, lists: Mapping[Any, Any]) -> Ranking:
         student = self.market.students[s]

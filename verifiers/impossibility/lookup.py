@@ -36,9 +36,7 @@ class Lookup:
                 f"this mechanism was found for one frame ({frame.size}), and the market differs "
                 "from it in more than the students' lists"
             )
-        students = market.with_rules(None).to_dict()["students"]
-        lists = {student: entry["preferences"] for student, entry in students.items()}
-        numbers = zip(self._numbers, frame.read(lists), strict=True)
+        numbers = zip(self._numbers, frame.profile_of(market), strict=True)
         pick = self.candidates[self.picks[tuple(hers[ranking] for hers, ranking in numbers)]]
         run.assign(pick.matching)
         if market.constraints.resources:

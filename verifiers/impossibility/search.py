@@ -6,14 +6,18 @@ from random import Random
 from typing import NamedTuple
 
 import numpy as np
+from attrs import frozen
 
 from choice_functions.arrays import Ints
 from contracts_engine.support.progress import Tick
 from verifiers.impossibility.allowed import Allowed, Numbers, members
 from verifiers.impossibility.deadline import Unsettled
 from verifiers.impossibility.formula import Formula
+from verifiers.impossibility.frame import LISTS, Frame
 from verifiers.impossibility.links import Link
 from verifiers.impossibility.solver import Solver
+from verifiers.spaces import Search, Space
+from verifiers.verdicts import Scope
 
 MOST_PROFILES = 2_000_000
 FIRST_QUESTION = 64  # profiles
@@ -40,7 +44,35 @@ def outwards(counts: Sequence[int], seed: int) -> Iterator[Numbers]:
             yield from product(*earlier, order[turn : turn + 1], *later)
 
 
-def search(allowed: Allowed, links: Sequence[Link], seed: int, tick: Tick) -> Ints | Conflict:
+@frozen
+class Profiles(Space[Numbers]):
+    """The profiles of a frame, each as the numbers of its lists."""
+
+    noun = "profile"
+
+    frame: Frame
+    seed: int
+
+    @property
+    def covers(self) -> str:
+        return f"profile of {LISTS[self.frame.lists]}"
+
+    @property
+    def bounds(self) -> Scope:
+        fixed = ["the students and schools", "the priorities", "the constraints"]
+        return Scope(fixed=fixed, aside=self.frame.left_out)
+
+    def __iter__(self) -> Iterator[Numbers]:
+        return outwards(self.frame.list_counts, self.seed)
+
+
+def through_profiles(frame: Frame, seed: int) -> Search[Numbers]:
+    return Search(Profiles(frame, seed), MOST_PROFILES)
+
+
+def search(
+    allowed: Allowed, links: Sequence[Link], profiles: Search[Numbers], tick: Tick
+) -> Ints | Conflict:
     """Return the candidate to pick at each profile, or else a conflict."""
     numbered = allowed.numbered
     counts, total = numbered.frame.list_counts, numbered.frame.profile_count
@@ -49,7 +81,7 @@ def search(allowed: Allowed, links: Sequence[Link], seed: int, tick: Tick) -> In
         1 << k for k, candidate in enumerate(numbered.candidates) if not candidate.matching
     )
     # A profile that allows nothing is the shortest of proofs, and needs no solver.
-    for profile in islice(outwards(counts, seed), MOST_PROFILES):
+    for profile in profiles:
         candidates = allowed(profile)
         if not candidates:
             return Conflict([profile])
@@ -57,11 +89,11 @@ def search(allowed: Allowed, links: Sequence[Link], seed: int, tick: Tick) -> In
             nobody = 0
         if patience.passed and not nobody and links:
             break
-    if total <= MOST_PROFILES and (nobody or not links):
+    if profiles.exhausted and (nobody or not links):
         # Placing nobody keeps every link, for it gives the same matching at each profile.
         picks = (next(members(allowed(p) & (nobody or -1))) for p in np.ndindex(counts))
         return np.fromiter(picks, np.int32, total).reshape(counts)
-    if links and not nobody and (answer := _solve(allowed, links, seed, tick)) is not None:
+    if links and not nobody and (answer := _solve(allowed, links, profiles, tick)) is not None:
         return answer
     raise Unsettled(
         f"the frame has {total:,} profiles, and there is no proof among the {MOST_PROFILES:,} "
@@ -70,7 +102,7 @@ def search(allowed: Allowed, links: Sequence[Link], seed: int, tick: Tick) -> In
 
 
 def _solve(
-    allowed: Allowed, links: Sequence[Link], seed: int, tick: Tick
+    allowed: Allowed, links: Sequence[Link], profiles: Search[Numbers], tick: Tick
 ) -> Ints | Conflict | None:
     """Ask the solver at each doubling of the profiles; `None` if there are too many.
 
@@ -78,12 +110,12 @@ def _solve(
     one. So that is assumed for as long as it will do.
     """
     frame, deadline = allowed.numbered.frame, allowed.numbered.deadline
-    profiles = islice(outwards(frame.list_counts, seed), MOST_PROFILES)
+    waiting = iter(profiles)
     asked: list[Numbers] = []
     guess: list[int] | None = []
     with Solver() as solver:
         formula = Formula(allowed, links, solver)
-        while more := list(islice(profiles, max(FIRST_QUESTION, len(asked)))):
+        while more := list(islice(waiting, max(FIRST_QUESTION, len(asked)))):
             for done, profile in enumerate(more, len(asked) + 1):
                 if not allowed(profile):
                     return Conflict([profile])
@@ -97,7 +129,7 @@ def _solve(
                 guess = None
             if not solver.satisfiable(deadline):
                 return Conflict(asked)
-        if len(asked) < frame.profile_count:
+        if not profiles.exhausted:
             return None
         picks = np.empty(frame.list_counts, np.int32)
         for profile, k in formula.picks():

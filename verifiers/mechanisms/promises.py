@@ -133,6 +133,20 @@ def wished_in(text: str) -> list[str]:
     return text.removeprefix(WHEN_POSSIBLE).split("+") if text.startswith(WHEN_POSSIBLE) else []
 
 
+def of_a_mechanism(given: object) -> bool:
+    """Tell whether this is, or names, a property that no one matching decides."""
+    if isinstance(given, str):
+        return given in MECHANISM_PROPERTIES or given.startswith("dominates:")
+    return isinstance(given, MechanismProperty)
+
+
+def of_one_matching(given: Any) -> Property:
+    """Return a property that may be asked for where possible."""
+    if of_a_mechanism(given):
+        raise MarketError(f"when-possible takes properties of one matching, and not {given}")
+    return as_property(given)
+
+
 def _when_possible(
     name: str, wished: Sequence[Property], required: Sequence[Property], trial: Trial
 ) -> Verdict[Any]:
@@ -167,7 +181,7 @@ def as_claims(given: Iterable[ClaimLike] | ClaimLike) -> list[Claim]:
             raise unknown("property", item, [*PROPERTIES, *MECHANISM_PROPERTIES])
 
     def where_possible(name: str) -> MechanismProperty:
-        wished = list(map(as_property, wished_in(name)))
+        wished = list(map(of_one_matching, wished_in(name)))
         meaning = "The result has these properties wherever an allowed matching does."
         return MechanismProperty(name, meaning, partial(_when_possible, name, wished, of_matching))
 

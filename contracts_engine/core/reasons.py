@@ -11,6 +11,7 @@ from choice_functions.serial_tickets import SerialTickets
 from choice_functions.wording import listing, plural
 from contracts_engine.core.refusal import Cause, Refusal
 from contracts_engine.core.replay import Replay
+from contracts_engine.market.model import Market
 
 
 def chosen_instead(refusal: Refusal) -> str:
@@ -133,7 +134,17 @@ def extended_seats(refusal: Refusal) -> Cause:
     )
 
 
-def full_region(
+def limit_in_the_way(market: Market, held: Sequence[int], x: int) -> Cause | None:
+    """Name the narrowest limit that has no room for a contract beside these, if there is one."""
+    table = market.limits
+    totals = table.totals(held)
+    if not (rows := table.obstacles(totals, x)):
+        return None
+    row = min(rows, key=lambda row: len(table.limits[row].weights))
+    return Cause(*table.limits[row].obstacle(table.unscaled(row, totals[row]), *market.named([x])))
+
+
+def _full_region(
     refusal: Refusal, regions: Mapping[Any, Region], counts: Sequence[int]
 ) -> Cause | None:
     """Name the smallest of the school's regions that these head counts fill, if there is one."""
@@ -150,7 +161,7 @@ def _under_maximums(refusal: Refusal, taken_by: str) -> Cause | str:
         return quota(refusal)
     replay = refusal.replay
     counts = [k - fixed for k, fixed in zip(replay.counts, replay.fixed_counts, strict=True)]
-    if (cause := full_region(refusal, refusal.rule.regions, counts)) is None:
+    if (cause := _full_region(refusal, refusal.rule.regions, counts)) is None:
         return chosen_instead(refusal)
     return Cause(cause.constraint, f"It had a free seat, but {cause.text}, with {taken_by}.")
 

@@ -1,5 +1,7 @@
 """Going through a trace again: who is held where, and under which quotas."""
 
+from itertools import islice
+
 from contracts_engine.core.trace import Stage
 from contracts_engine.market.model import Market
 
@@ -15,7 +17,8 @@ class Replay:
         self.quota = list(market.capacities.values())  # counting the seats of earlier stages
         self.fixed: set[int] = set()
         self._fixed_at = [0] * len(market.schools)
-        self._tentative: set[int] = set()
+        self._tentative: dict[int, None] = {}  # in the order of their offers
+        self._offered_after: dict[int, int] = {}  # how many of those came before each offer
         self._school = market.table.school.data
 
     @property
@@ -26,15 +29,19 @@ class Replay:
     def fixed_counts(self) -> list[int]:
         return list(self._fixed_at)
 
+    def held_before(self, x: int) -> list[int]:
+        """Return what was held when a contract was offered, in a stage that displaces nobody."""
+        return [*self.fixed, *islice(self._tentative, self._offered_after.get(x))]
+
     def begin(self, stage: Stage) -> list[int]:
         """Start a stage, and return the held contracts that it sets free."""
         self.stage = stage
         released = []
         if stage.after_fix:
-            self.fixed |= self._tentative
+            self.fixed.update(self._tentative)
             for x in self._tentative:
                 self._fixed_at[self._school[x]] += 1
-            self._tentative = set()
+            self._tentative = {}
         if not stage.resumes:
             released = sorted(self._tentative)
             self.play([], released, [])
@@ -46,7 +53,8 @@ class Replay:
     def play(self, offers: list[int], rejected: list[int], recalled: list[int]) -> None:
         for x in offers + recalled:
             self.held[self._school[x]].add(x)
-            self._tentative.add(x)
+            self._tentative[x] = None
+            self._offered_after[x] = len(self._tentative) - 1
         for x in rejected:
             self.held[self._school[x]].discard(x)
-            self._tentative.discard(x)
+            self._tentative.pop(x, None)

@@ -13,6 +13,7 @@ from choice_functions.numbering import ArrayPriorities, Numbering
 from choice_functions.wording import listing, plural
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.constraints import NOTHING, Constraints
+from contracts_engine.market.limit_table import LimitTable, tabulate
 from contracts_engine.market.notices import Notice, Topic
 from contracts_engine.market.rankings import Rankings
 from contracts_engine.market.table import ContractTable, pair, unused_entries
@@ -176,6 +177,13 @@ class MarketData:
     def array_priorities(self) -> ArrayPriorities:
         """The same as `priorities`, without making any contract until one is asked for."""
         return ArrayPriorities(self.numbering, self.table.rank)
+
+    @cached_property
+    def limits(self) -> LimitTable:
+        """The limits of every kind of constraint that states any."""
+        others = vars(self.constraints)
+        stated = (kind.limits(value, others, self) for kind, value in self.constraints.present)
+        return tabulate([limit for limits in stated for limit in limits], self)
 
     def named(self, numbers: Ints | Sequence[int]) -> list[Contract]:
         """Return the contracts with these numbers."""

@@ -18,9 +18,9 @@ from contracts_engine.core.refusal import Cause, Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.market.choices import Rules
+from contracts_engine.mechanisms.feasibility import Feasibility, Predicate
 from contracts_engine.mechanisms.hereditary import out_of_reach
 from contracts_engine.mechanisms.maximums import CAPS
-from contracts_engine.mechanisms.within_caps import Predicate, WithinCaps, on_sets
 
 
 class Forbidding:
@@ -73,7 +73,7 @@ class Forbidding:
 def _why(refusal: Refusal) -> Cause:
     if refusal.rivals or refusal.full:
         return reasons.quota(refusal)
-    cause = out_of_reach(refusal, refusal.replay.fixed_counts)
+    cause = out_of_reach(refusal, sorted(refusal.replay.fixed))
     return Cause(cause.constraint, f"It was forbidden before her stage began: {cause.text}.")
 
 
@@ -123,8 +123,7 @@ def adaptive_da(
     run: Run, *, feasible: Predicate | None = None, choice: Rules | None = None
 ) -> None:
     """ADA for any hereditary constraint on head counts, overlapping maximums included."""
-    on_sets(run.market, feasible, "counts")
-    test = WithinCaps(run.market, feasible)
+    test = Feasibility(run.market, feasible).on_counts()
     adaptive_stages(run, test, run.market.constraints.capacities, choice)
     if not test(counts := tuple(run.head_counts.values())):
         raise MarketError(f"feasible: the run ended at {counts}, which fails it; is it hereditary?")

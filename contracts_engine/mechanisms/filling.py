@@ -1,8 +1,7 @@
 """After a run: free seats for the students who are left over."""
 
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Hashable
-from math import inf
 
 from attrs import evolve
 
@@ -13,6 +12,7 @@ from choice_functions.wording import listing, plural
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.completion import with_listed
+from contracts_engine.market.constraints import NOTHING
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.matching import locate_held
 from contracts_engine.market.model import Market
@@ -23,66 +23,70 @@ from contracts_engine.support import limits
 class _Seats:
     """A matching that grows, within the constraints that its run kept to."""
 
-    def __init__(self, outcome: Outcome) -> None:
-        self.bounds = outcome.market.constraints.only(outcome.honoured)
-        self.types = outcome.market.types
-        self.predicate = outcome.settings.feasible
-        self.on = outcome.settings.on
-        self.matching: dict[Hashable, Contract] = {}
-        self.counts = dict.fromkeys(outcome.market.schools, 0)
-        self.by_type: Counter[tuple[Hashable, Hashable]] = Counter()
-        self.supply: Counter[Hashable] = Counter()  # seats, under the run's allocation
-        for name, school in (outcome.allocation or {}).items():
-            self.supply[school] += outcome.market.constraints.resources[name].capacity
-        for x in outcome.matching.values():
-            self.add(x)
+    def __init__(self, outcome: Outcome, market: Market) -> None:
+        # The run's own allocation says how many seats the resources give.
+        bounds = evolve(market.constraints.only(outcome.honoured), resources=NOTHING)
+        self.market = evolve(market, constraints=bounds)
+        self.limits = self.market.limits
+        self.settings = outcome.settings
+        self.matching = dict(outcome.matching)
+        self.counts = outcome.head_counts
+        self.totals = self.limits.totals(locate_held(market, self.matching)[0])
+        self.supply: Counter[Hashable] | None = None
+        if market.constraints.resources and "resources" in outcome.honoured:
+            self.supply = Counter()
+            for name, school in (outcome.allocation or {}).items():
+                self.supply[school] += market.constraints.resources[name].capacity
 
-    def add(self, x: Contract) -> None:
+    def free_schools(self) -> list[Hashable]:
+        """Return the schools but for those where no student at all could fit."""
+        full = {
+            school
+            for row, limit in enumerate(self.limits.limits)
+            if limit.per_student is None and limit.subject.owner != "constraint"
+            if self.totals[row] >= self.limits.high[row]
+            for school in limit.weights
+        }
+        return [c for c in self.market.schools if c not in full and self._has_resources(c)]
+
+    def _has_resources(self, school: Hashable) -> bool:
+        return self.supply is None or self.counts[school] < self.supply[school]
+
+    def take(self, number: int) -> bool:
+        """Add a contract, unless that breaks a constraint."""
+        (x,) = self.market.named([number])
+        if not self._has_resources(x.school) or self.limits.obstacles(self.totals, number):
+            return False
+        entries = self.limits.entries[self.limits.column[number]]
+        if not (self.counts[x.school] or self._opens(x, dict(entries))) or not self._suits_the_rest(
+            x
+        ):
+            return False
         self.matching[x.student] = x
         self.counts[x.school] += 1
-        self.by_type.update((x.school, t) for t in self.types.get(x.student, ()))
+        for row, weight in entries:
+            self.totals[row] += weight
+        return True
 
-    def is_free(self, school: Hashable) -> bool:
-        count, bounds = self.counts[school], self.bounds
-        if bounds.resources and count >= self.supply[school]:
-            return False
-        return count < bounds.capacities.get(school, inf) and all(
-            sum(map(self.counts.__getitem__, region.schools)) < region.maximum
-            for region in bounds.regions.values()
-            if region.maximum is not None and school in region.schools
-        )
-
-    def take(self, x: Contract) -> bool:
-        """Add a contract, unless that breaks a constraint."""
-        fits = self.is_free(x.school) and self._suits_the_school(x) and self._suits_the_rest(x)
-        if fits:
-            self.add(x)
-        return fits
-
-    def _suits_the_school(self, x: Contract) -> bool:
-        bounds, school, hers = self.bounds, x.school, self.types.get(x.student, ())
-        most = bounds.type_maximums.get(school, {})
-        if any(self.by_type[school, t] >= most.get(t, inf) for t in hers):
-            return False
-        if school not in bounds.may_close or self.counts[school]:
-            return True
-        # It has closed, so she alone would have to meet its minimums.
-        by_type = bounds.type_minimums.get(school, {}).items()
-        return bounds.minimums.get(school, 0) <= 1 and all(k <= (t in hers) for t, k in by_type)
+    def _opens(self, x: Contract, weights: dict[int, int]) -> bool:
+        """Tell whether she alone meets the bounds that lapsed while her school was empty."""
+        limits = self.limits
+        lapsed = limits.closing_with.get(self.market.school_number[x.school], ())
+        return all(self.totals[row] + weights.get(row, 0) >= limits.low[row] for row in lapsed)
 
     def _suits_the_rest(self, x: Contract) -> bool:
-        ratio = self.bounds.ratio
-        if ratio is None and self.predicate is None:
+        bounds, how = self.market.constraints, self.settings
+        if not bounds.beyond_limits and how.feasible is None:
             return True
+        contracts = ChainMap({x.student: x}, self.matching).values()
         counts = {**self.counts, x.school: self.counts[x.school] + 1}
-        excess = [count - self.bounds.minimums.get(c, 0) for c, count in counts.items()]
-        if ratio is not None and min(excess) < ratio * max(excess):
+        if not bounds.allow_beyond_limits(contracts, counts):
             return False
-        if self.predicate is None:
+        if how.feasible is None:
             return True
-        if self.on == "counts":
-            return allows(self.predicate, tuple(counts.values()))
-        return allows(self.predicate, frozenset([*self.matching.values(), x]))
+        return allows(
+            how.feasible, tuple(counts.values()) if how.on == "counts" else frozenset(contracts)
+        )
 
 
 def _listing(outcome: Outcome, seats: list[tuple[Hashable, Hashable]]) -> Market:
@@ -104,14 +108,15 @@ def fill_seats(outcome: Outcome) -> Outcome:
 
     She takes one from her own list if she can, and otherwise the first in the market's order.
     """
-    market, seats = outcome.market, _Seats(outcome)
+    market = outcome.market
     left = [s for s in market.master_list if s not in outcome.matching]
-    free = list(filter(seats.is_free, market.schools))
+    free = _Seats(outcome, market).free_schools()
     limits.within(len(left) * len(free), limits.LIST_ENTRIES, "unmatched students times schools")
     wider = _listing(outcome, [(s, c) for s in left for c in free])
+    seats = _Seats(outcome, wider)
     for student in left:
         s = wider.student_number[student]
-        for x in wider.named(range(wider.table.start[s], wider.table.start[s + 1])):
+        for x in range(wider.table.start[s], wider.table.start[s + 1]):
             if seats.take(x):
                 break
     filled = [(s, seats.matching[s].school) for s in left if s in seats.matching]

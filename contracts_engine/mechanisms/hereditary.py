@@ -1,12 +1,12 @@
 """Greedy mechanisms for a hereditary constraint: one that still holds when students leave."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+
+import numpy as np
 
 from choice_functions import ChoiceFunction, Greedy, RoundRobin
 from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.regions import OverlapError
 from choice_functions.wording import brief
 from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
@@ -14,18 +14,19 @@ from contracts_engine.core.refusal import Cause, Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import StudentOrder, Students
 from contracts_engine.market.own_rules import joint_order
-from contracts_engine.mechanisms.maximums import CAPS, within_maximums
+from contracts_engine.mechanisms.feasibility import Feasibility, Predicate, SerialLimits
+from contracts_engine.mechanisms.maximums import CAPS
 from contracts_engine.mechanisms.standard import check_fixed
-from contracts_engine.mechanisms.within_caps import Predicate, on_sets
 
 
-def out_of_reach(refusal: Refusal, counts: Sequence[int]) -> Cause:
-    """Say which constraint one more student would break, at a school that has a free seat."""
-    bounds = refusal.market.constraints
-    if (region := reasons.full_region(refusal, bounds.regions, counts)) is not None:
-        return region
-    if bounds.resources:
-        words = f"no allocation of the resources could seat one more than its {counts[refusal.c]}"
+def out_of_reach(refusal: Refusal, held: Sequence[int]) -> Cause:
+    """Say which constraint a contract would break beside these, at a school with a free seat."""
+    market = refusal.market
+    if (cause := reasons.limit_in_the_way(market, held, refusal.x)) is not None:
+        return cause
+    if market.constraints.resources:
+        count = np.count_nonzero(market.table.school[list(held)] == refusal.c)
+        words = f"no allocation of the resources could seat one more than its {count}"
         return Cause("resources", words)
     return Cause("predicate", "the constraint allowed it no such further student")
 
@@ -33,7 +34,7 @@ def out_of_reach(refusal: Refusal, counts: Sequence[int]) -> Cause:
 def _at_her_turn(refusal: Refusal) -> Cause:
     if refusal.full:
         return reasons.full_at_her_turn(refusal)
-    cause = out_of_reach(refusal, refusal.replay.counts)
+    cause = out_of_reach(refusal, refusal.replay.held_before(refusal.x))
     return Cause(cause.constraint, f"At her turn, {cause.text}.")
 
 
@@ -55,10 +56,12 @@ def serial_dictatorship(run: Run, rule: ChoiceFunction, students: Students, titl
 def sd(run: Run, *, feasible: Predicate | None = None, on: str = "counts") -> None:
     """In master-list order, each student takes her best contract that stays feasible."""
     order = StudentOrder(run.master_list)
-    rule: ChoiceFunction = Greedy(order, on_sets(run.market, feasible, on, hereditary=True))
-    if feasible is None:
-        with suppress(OverlapError):
-            rule = within_maximums(run.market, order)
+    test = Feasibility(run.market, feasible, on)
+    rule: ChoiceFunction
+    if test.is_limits:
+        rule = SerialLimits(order, test.market)
+    else:
+        rule = Greedy(order, test.on_sets(hereditary=True))
     serial_dictatorship(run, rule, run.master_list, "Serial dictatorship")
     check_fixed(run, "the fixed students alone break a regional maximum or the predicate")
 
@@ -88,7 +91,7 @@ def greedy_da(
         raise unknown("order", order, ("fixed", "round-robin"))
     if not isinstance(matroid, bool):
         raise MarketError(f"matroid: expected true or false, not {brief(matroid)}")
-    test = on_sets(run.market, feasible, on)
+    test = Feasibility(run.market, feasible, on).on_sets()
     rule: ChoiceFunction
     if order == "fixed":
         rule = Greedy(joint_order(run.market), test, matroid=matroid)

@@ -21,7 +21,7 @@ from contracts_engine.core.refusal import Cause, Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
-from contracts_engine.mechanisms.within_caps import Predicate
+from contracts_engine.mechanisms.feasibility import Predicate
 
 PAPER = "Yahiro et al. 2018"
 FACTS: dict[str, Any] = {

@@ -1,22 +1,36 @@
 """Can all the students be seated within the capacities, minimums and regional bounds?"""
 
 from collections import Counter
-from collections.abc import Hashable
-from math import inf
+from collections.abc import Callable
+from math import ceil, floor, inf, lcm
+
+from attrs import evolve
 
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.regions import OverlapError
 from choice_functions.wording import listing, plural
+from contracts_engine.market.constraints.limit import Limit, Subject
 from contracts_engine.market.model import Market
 from contracts_engine.market.own_rules import region_tree
 from contracts_engine.support.integer_program import TIME_LIMIT, IntegerProgram
+
+LOOKED_AT = frozenset(
+    {"capacities", "minimums", "regional minimums", "regional maximums"}
+    | {"schools that may close", "fixed students"}
+)
+NOT_LOOKED_AT = frozenset(
+    {"soft floors", "soft ceilings", "type minimums", "type maximums", "ratio", "resources"}
+    | {"couples", "student capacities", "endowments"}
+)
+MOST_DROPPED = 200  # limits that are left out in turn, to find those that conflict
 
 
 def check_regions(market: Market, *, time_limit: float = TIME_LIMIT) -> None:
     """Check that everyone can be seated within the capacities, minimums and regional bounds.
 
-    Fixed students sit at their schools, and a school that may close may hold nobody. No other
-    kind of constraint is looked at.
+    Fixed students sit at their schools, and a school that may close may hold nobody. Your own
+    `Limit`s count too if they weigh whole schools; any other constraint of your own, and budgets,
+    are refused. Bounds by type, a ratio, resources and couples are not looked at.
 
     Nested regions are decided in linear time. With overlapping ones, or with schools that may
     close, the question is NP-complete, and an integer program decides it.
@@ -63,59 +77,73 @@ def check_regions(market: Market, *, time_limit: float = TIME_LIMIT) -> None:
         raise
 
 
-def _minimums(market: Market) -> tuple[dict[Hashable, int], dict[Hashable, int]]:
-    """Return the fewest students that schools must hold: in any case, and unless they close."""
-    bounds = market.constraints
-    firm: dict[Hashable, int] = Counter(bounds.fixed.values())
-    if_open = {}
-    for school, minimum in bounds.minimums.items():
-        if school in bounds.may_close and school not in firm:
-            if_open[school] = minimum
+def _on_head_counts(market: Market) -> list[Limit]:
+    """Return the limits of the kinds that are looked at, with fixed students as minimums."""
+    bounds = market.constraints.only(market.constraints.kinds - NOT_LOOKED_AT - {"fixed students"})
+    limits, schools = list(evolve(market, constraints=bounds).limits.limits), set(market.schools)
+    on_heads = all(x.per_student is None and x.weights.keys() <= schools for x in limits)
+    if bounds.beyond_limits or not on_heads:
+        raise MarketError(
+            f"check_regions takes only limits on the schools' head counts, and the market has "
+            f"{listing(sorted(bounds.kinds - LOOKED_AT))}"
+        )
+    fixed = Counter(market.constraints.fixed.values()).items()
+    return limits + [Limit([c], low=count, subject=Subject("school", c)) for c, count in fixed]
+
+
+def _is_nested_and_feasible(market: Market) -> bool:
+    """Check the firm bounds in linear time, and tell whether that leaves nothing to check."""
+    bounds, n = market.constraints, len(market.students)
+    firm = Counter(bounds.fixed.values())
+    lapsing = {c for c in bounds.minimums if c in bounds.may_close and c not in firm}
+    firm |= Counter({c: least for c, least in bounds.minimums.items() if c not in lapsing})
+    relaxed = evolve(market, constraints=evolve(bounds, minimums=firm))
+    try:
+        region_tree(relaxed).tickets(n)
+    except OverlapError:
+        region_tree(evolve(market, constraints=evolve(relaxed.constraints, regions={}))).tickets(n)
+        return False
+    return not lapsing and bounds.kinds <= LOOKED_AT | NOT_LOOKED_AT
+
+
+def _can_seat_everyone(market: Market, limits: list[Limit], time_limit: float) -> bool:
+    n, program = len(market.students), IntegerProgram()
+    count = {school: program.variable(n) for school in market.schools}
+    program.require(dict.fromkeys(count.values(), 1), n, n)
+    for limit in limits:
+        scale = lcm(*(weight.denominator for weight in limit.weights.values()))
+        terms = {count[school]: int(weight * scale) for school, weight in limit.weights.items()}
+        reach = n * max(map(abs, terms.values()), default=0) + 1
+        low = -reach if limit.low is None else max(-reach, min(reach, ceil(limit.low * scale)))
+        program.require(terms, high=inf if limit.high is None else floor(limit.high * scale))
+        if limit.unless_closed is None:
+            program.require(terms, low=low)
         else:
-            firm[school] = max(minimum, firm[school])
-    return firm, if_open
+            is_open = program.variable()
+            program.require({count[limit.unless_closed]: 1, is_open: -n}, high=0)
+            program.require({**terms, is_open: -reach - low}, low=-reach)
+    return program.solve("whether the regions' bounds can be met", time_limit) is not None
 
 
 def _check_head_counts(market: Market, time_limit: float) -> None:
-    n, regions = len(market.students), market.constraints.regions
-    firm, if_open = _minimums(market)
-    relaxed = market.with_constraints(minimums=firm)
-    try:
-        region_tree(relaxed).tickets(n)
-        if not if_open:
-            return
-    except OverlapError:
-        region_tree(relaxed.with_constraints(regions=None)).tickets(n)
-
-    def solvable(names: list[object]) -> bool:
-        program = IntegerProgram()
-        count = {
-            c: program.variable(q)
-            for c, q in zip(market.schools, market.seats.tolist(), strict=True)
-        }
-        program.require(dict.fromkeys(count.values(), 1), n, n)
-        for school, minimum in firm.items():
-            program.require({count[school]: 1}, minimum)
-        for school, minimum in if_open.items():
-            is_open = program.variable()
-            program.require({count[school]: 1, is_open: -n}, high=0)
-            program.require({count[school]: 1, is_open: -min(minimum, n + 1)}, low=0)
-        for region in map(regions.__getitem__, names):
-            high = inf if region.maximum is None else region.maximum
-            program.require({count[c]: 1 for c in region.schools}, region.minimum, high)
-        return program.solve("whether the regions' bounds can be met", time_limit) is not None
-
-    conflict: list[object] = list(regions)
-    if solvable(conflict):
+    if _is_nested_and_feasible(market):
         return
-    for name in list(regions)[:200]:
-        if not solvable(fewer := [other for other in conflict if other != name]):
-            conflict = fewer
-    unmet = []
-    if conflict:
-        unmet.append(f"the bounds of these regions together: {listing(map(repr, conflict))}")
-    if if_open:
-        unmet.append(f"the minimums of these, unless they close: {listing(map(repr, if_open))}")
+    limits = _on_head_counts(market)
+    if _can_seat_everyone(market, limits, time_limit):
+        return
+    for limit in [limit for limit in limits if limit.school is None][:MOST_DROPPED]:
+        fewer = [other for other in limits if other is not limit]
+        limits = limits if _can_seat_everyone(market, fewer, time_limit) else fewer
+
+    def names(wanted: Callable[[Limit], bool]) -> str:
+        return listing(repr(limit.subject.name) for limit in limits if wanted(limit))
+
+    unmet = {
+        "the bounds of these regions together": names(lambda x: x.subject.owner == "region"),
+        "these limits": names(lambda x: x.subject.owner == "constraint"),
+        "the minimums of these, unless they close": names(lambda x: x.unless_closed is not None),
+    }
+    said = "; and ".join(f"{what}: {which}" for what, which in unmet.items() if which)
     raise InfeasibleError(
-        f"no way of seating the {plural(n, 'student')} meets {'; and '.join(unmet)}"
+        f"no way of seating the {plural(len(market.students), 'student')} meets {said}"
     )

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from math import ceil, inf
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from choice_functions.arrays import Ints
-from choice_functions.wording import brief, plural
+from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.market.model import Market
-from contracts_engine.support.integer_program import IntegerProgram
+from contracts_engine.support.integer_program import IntegerProgram, Terms
 
 
 class Requirement(NamedTuple):
@@ -33,84 +33,61 @@ class Formulation:
         self.bounds = market.constraints
         table = market.table
         self.contracts = market.master_rank[table.student].argsort(kind="stable")  # by variable
-        self.of: dict[Hashable, list[int]] = {s: [] for s in market.master_list}
+        self.of: list[list[int]] = [[] for _ in market.students]  # in master-list order
         self.at: dict[Hashable, list[int]] = {c: [] for c in market.schools}
-        self.student = [market.students[s] for s in table.student[self.contracts].tolist()]
-        for variable, c in enumerate(table.school[self.contracts].tolist()):
+        self.in_column: list[list[int]] = [[] for _ in market.limits.entries]
+        self.student = market.master_rank[table.student[self.contracts]].tolist()
+        schools, columns = (
+            a[self.contracts].tolist() for a in (table.school, market.limits.column)
+        )
+        for variable, (c, column) in enumerate(zip(schools, columns, strict=True)):
             self.of[self.student[variable]].append(variable)
             self.at[market.schools[c]].append(variable)
+            self.in_column[column].append(variable)
 
     def program(self, requirements: Iterable[Requirement]) -> IntegerProgram:
         """Return the program whose points are the matchings that meet these requirements."""
         program = IntegerProgram()
         for _ in self.student:
             program.variable()
-        for hers in self.of.values():
-            _between(hers, 0, 1, program)
+        for hers in self.of:
+            _at_most(dict.fromkeys(hers, 1), 1, program)
         for requirement in requirements:
             requirement.state(program)
         return program
 
     def requirements(self) -> list[Requirement]:
-        """Return all of the market's hard constraints."""
-        return [*self._fixed(), *self._minimums(), *self._maximums(), *self._ratio()]
+        """Return all of the market's hard constraints: lower bounds, upper ones, and a ratio."""
+        table = self.market.limits
+        lower, upper = [], []
+        for row in sorted(range(len(table.limits)), key=self._place):
+            limit = table.limits[row]
+            terms = {v: w for k, w in table.by_row[row].items() for v in self.in_column[k]}
+            if limit.low is not None:
+                lower.append(self._lower_bound(limit, terms, table.low[row]))
+            if limit.high is not None:
+                upper.append(
+                    Requirement(limit.at_most(), partial(_at_most, terms, table.high[row]))
+                )
+        return [*lower, *upper, *self._ratio()]
 
-    def _fixed(self) -> Iterator[Requirement]:
-        for student in filter(self.bounds.fixed.__contains__, self.of):
-            school = self.bounds.fixed[student]
-            there = set(self.of[student]).intersection(self.at[school])
-            wording = f"student {brief(student)} is fixed at {brief(school)}"
-            yield Requirement(wording, partial(_between, there, 1, inf))
+    def _place(self, row: int) -> int:
+        """Put the limits on single students first, in master-list order, as the variables are."""
+        owner, name = self.market.limits.limits[row].subject[:2]
+        market = self.market
+        return (
+            market.master_rank[market.student_number[name]] if owner == "student" else len(self.of)
+        )
 
-    def _of_type(self, school: Hashable, name: Hashable) -> list[int]:
-        types = self.market.types
-        return [v for v in self.at[school] if name in types.get(self.student[v], ())]
-
-    def _in_region(self, schools: Iterable[Hashable]) -> list[int]:
-        return [v for school in schools for v in self.at[school]]
-
-    def _minimums(self) -> Iterator[Requirement]:
-        for school, minimum in self.bounds.minimums.items():
-            yield self._at_least(school, self.at[school], minimum, "")
-        for school, row in self.bounds.type_minimums.items():
-            for name, minimum in row.items():
-                counted = self._of_type(school, name)
-                yield self._at_least(school, counted, minimum, f" of type {brief(name)}")
-        for name, region in self.bounds.regions.items():
-            inside = self._in_region(region.schools)
-            wording = f"region {brief(name)} needs {plural(region.minimum, 'student')}"
-            state = partial(_between, inside, region.minimum, inf)
-            yield Requirement(wording + self._applicants(inside), state)
-
-    def _at_least(self, school: Hashable, counted: list[int], least: int, kind: str) -> Requirement:
-        wording = f"school {brief(school)} needs {plural(least, 'student')}{kind}"
-        state = partial(_between, counted, least, inf)
-        if school in self.bounds.may_close:
-            everyone = self.at[school]
-            seats = min(len(everyone), self.bounds.capacities.get(school, len(everyone)))
-            wording += f" and holds at most {seats}" if seats < len(everyone) else ""
-            wording += ", unless it closes"
-            state = partial(_if_open, counted, least, everyone, seats)
-        return Requirement(wording + self._applicants(counted), state)
-
-    def _applicants(self, variables: list[int]) -> str:
-        return f" ({len({self.student[v] for v in variables}):,} can go there)"
-
-    def _maximums(self) -> Iterator[Requirement]:
-        def at_most(who: str, counted: list[int], most: int, kind: str = "") -> Requirement:
-            wording = f"{who} holds at most {plural(most, 'student')}{kind}"
-            return Requirement(wording, partial(_between, counted, 0, most))
-
-        for school, capacity in self.bounds.capacities.items():
-            yield at_most(f"school {brief(school)}", self.at[school], capacity)
-        for school, row in self.bounds.type_maximums.items():
-            for name, most in row.items():
-                counted = self._of_type(school, name)
-                yield at_most(f"school {brief(school)}", counted, most, f" of type {brief(name)}")
-        for name, region in self.bounds.regions.items():
-            if region.maximum is not None:
-                inside = self._in_region(region.schools)
-                yield at_most(f"region {brief(name)}", inside, region.maximum)
+    def _lower_bound(self, limit: Limit, terms: Terms, least: int) -> Requirement:
+        applicants = len({self.student[v] for v in terms})
+        if (school := limit.unless_closed) is None:
+            return Requirement(limit.at_least(applicants), partial(_at_least, terms, least))
+        everyone = self.at[school]
+        seats = min(len(everyone), self.bounds.capacities.get(school, len(everyone)))
+        proviso = f" and holds at most {seats}" if seats < len(everyone) else ""
+        wording = limit.at_least(applicants, f"{proviso}, unless it closes")
+        return Requirement(wording, partial(_if_open, terms, least, everyone, seats))
 
     def _ratio(self) -> Iterator[Requirement]:
         if (ratio := self.bounds.ratio) is not None and self.at:
@@ -137,18 +114,29 @@ class Formulation:
         return np.sort(taken).astype(np.int32)
 
 
-def _between(variables: Iterable[int], least: int, most: float, program: IntegerProgram) -> None:
-    terms = dict.fromkeys(variables, 1)
-    if least > 0 or most < len(terms):
-        program.require(terms, least or -inf, most)
+def _span(terms: Terms) -> tuple[int, int]:
+    """Return the least and the most that an expression of zeros and ones can come to."""
+    least = sum(weight for weight in terms.values() if weight < 0)
+    return least, sum(terms.values()) - least
+
+
+def _at_most(terms: Terms, most: int, program: IntegerProgram) -> None:
+    if most < _span(terms)[1]:
+        program.require(terms, high=most)
+
+
+def _at_least(terms: Terms, least: int, program: IntegerProgram) -> None:
+    if least > _span(terms)[0]:
+        program.require(terms, low=least)
 
 
 def _if_open(
-    counted: list[int], least: int, everyone: list[int], seats: int, program: IntegerProgram
+    terms: Terms, least: int, everyone: list[int], seats: int, program: IntegerProgram
 ) -> None:
     is_open = program.variable()
+    lowest, highest = _span(terms)
     program.require({**dict.fromkeys(everyone, 1), is_open: -seats}, high=0)
-    program.require({**dict.fromkeys(counted, 1), is_open: -min(least, seats + 1)}, low=0)
+    program.require({**terms, is_open: lowest - max(lowest, min(least, highest + 1))}, low=lowest)
 
 
 def conflict(

@@ -58,11 +58,15 @@ def movable(case: Case, *, reallocating: bool = True) -> Flags:
     if case.bounds.kinds <= OWN_KINDS and case.predicate is None:
         return _free_seats(case)
     moves: Flags = case.leaving != case.wanted
-    for bound in bounds_of(case):
-        if reallocating or not isinstance(bound, ResourceBound):
+    bounds = [b for b in bounds_of(case) if reallocating or not isinstance(b, ResourceBound)]
+    for bound in bounds:
+        if not bound.reads_terms:
             bound.forbid(moves)
     if case.table.term is not None:
         moves[_upgrades(case)] = True
+    for bound in bounds:
+        if bound.reads_terms:
+            bound.forbid(moves)
     if case.predicate is not None:
         PredicateBound(case).forbid(moves)
     return moves

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 
 @cython.locals(
@@ -16,4 +17,18 @@ cpdef outranked(
     const int[::1] held_group,
     const int[::1] rank,
     Py_ssize_t groups,
+)
+
+@cython.locals(k=Py_ssize_t, i=int, i_end=int, j=int, j_end=int, r=int, change=int64_t, after=int64_t)
+cpdef void forbid_moves(
+    unsigned char[::1] moves,
+    const int[::1] desired,
+    const int[::1] present,
+    const int[::1] column,
+    const int[::1] start,
+    const int[::1] row,
+    const int64_t[::1] weight,
+    const int64_t[::1] low,
+    const int64_t[::1] high,
+    const int64_t[::1] total,
 )

@@ -1,4 +1,4 @@
-"""The two passes over contracts that every audit needs, which are therefore compiled."""
+"""The passes over contracts that audits spend their time in, which are therefore compiled."""
 
 import numpy as np
 
@@ -72,3 +72,42 @@ def outranked(
         x = (second[group] if worst[group] - 1 == present[i] else worst[group]) - 1
         rival[i] = x if x >= 0 and rank[desired[i]] < rank[x] else -1
     return result
+
+
+def forbid_moves(
+    moves: memoryview,
+    desired: memoryview,
+    present: memoryview,
+    column: memoryview,
+    start: memoryview,
+    row: memoryview,
+    weight: memoryview,
+    low: memoryview,
+    high: memoryview,
+    total: memoryview,
+) -> None:
+    """Clear each move from a `present` contract, or -1, to a `desired` one that breaks a limit.
+
+    The other arguments are a market's `Rows`, and their totals. Both contracts have their
+    entries in order of rows, so one pass merges them.
+    """
+    for k in range(len(moves)):
+        if not moves[k]:
+            continue
+        i, i_end = start[column[desired[k]]], start[column[desired[k]] + 1]
+        j = j_end = 0
+        if present[k] >= 0:
+            j, j_end = start[column[present[k]]], start[column[present[k]] + 1]
+        while i < i_end or j < j_end:
+            r = row[i] if j == j_end or (i < i_end and row[i] < row[j]) else row[j]
+            change = 0
+            if i < i_end and row[i] == r:
+                change += weight[i]
+                i += 1
+            if j < j_end and row[j] == r:
+                change -= weight[j]
+                j += 1
+            after = total[r] + change
+            if (change > 0 and after > high[r]) or (change < 0 and after < low[r]):
+                moves[k] = 0
+                break

@@ -23,7 +23,7 @@ from contracts_engine.support.display import MOST_ROWS, View
 from verifiers.matchings import claims, couples, envy, indifference, scopes
 from verifiers.matchings.blocking_sets import NewSets, NewSingles
 from verifiers.matchings.blocks import Block, Chooser, Searched, choosers, dropped_block
-from verifiers.matchings.bounds.fixed import FixedBound
+from verifiers.matchings.bounds.limits import not_at_their_fixed_seats
 from verifiers.matchings.bounds.students import StudentCapacityBound
 from verifiers.matchings.case import PLAIN, Case
 from verifiers.matchings.findings import Finding, Found, joined, listed, once
@@ -146,7 +146,7 @@ def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
     ]
     blocks += (
         Block(frozenset([Contract(finding.students[0], finding.school)]), finding.reason)
-        for finding in FixedBound(case).violations()
+        for finding in not_at_their_fixed_seats(case)
     )
     blocks += found
     scope = scopes.scope_of(scopes.blocks, scopes.Basis.of(case))
@@ -209,7 +209,7 @@ def stable(case: Case) -> Found:
     if market.several_seats:
         parts.insert(0, listed(list(StudentCapacityBound(case).violations()), market))
     if case.bounds.fixed:
-        parts.insert(0, listed(list(FixedBound(case).violations()), market))
+        parts.insert(0, listed(not_at_their_fixed_seats(case), market))
     return joined([_over_capacity(case), *parts])
 
 

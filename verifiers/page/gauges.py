@@ -1,7 +1,8 @@
 """The bars that show how far each quota, minimum and stock of tickets is used."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from choice_functions import RegionalMinimums, TypeCaps
@@ -9,11 +10,34 @@ from choice_functions.serial_tickets import SerialTickets
 from contracts_engine import Market
 from contracts_engine.core.reasons import tickets_used
 from contracts_engine.core.replay import Replay
+from contracts_engine.market.constraints.limit import Amount
 from contracts_engine.support.display import printable
 
 
-def _gauge(label: object, used: int, total: int, kind: str) -> dict[str, Any]:
-    return {"label": printable(label), "used": used, "total": total, "kind": kind}
+def _gauge(label: object, used: Amount, total: Amount, kind: str) -> dict[str, Any]:
+    shown = [x if isinstance(x, int) else round(float(x), 3) for x in (used, total)]
+    return {"label": printable(label), "used": shown[0], "total": shown[1], "kind": kind}
+
+
+def _limit_gauges(replay: Replay, school: Hashable) -> Iterator[dict[str, Any]]:
+    """Yield the bars of one school's limits, or with `None`, of those across schools."""
+    table = replay.market.limits
+    held = replay.held if school is None else [replay.held[replay.market.school_number[school]]]
+    totals = table.totals(list(chain.from_iterable(held)))
+    for row, limit in enumerate(table.limits):
+        subject = limit.subject
+        if limit.school != school or subject.upper == "capacity" or subject.owner == "student":
+            continue  # a school's quota stands for its capacity
+        used = table.unscaled(row, totals[row])
+        counted = subject.thing if subject.of_type is None else subject.of_type
+        for bound, word, kind in (
+            (limit.low, "minimum", "least"),
+            (limit.high, subject.upper, "most"),
+        ):
+            if bound is not None and (bound or kind == "most"):
+                label = word if counted is None else f"{counted} {word}"
+                where = f" of {subject.name}" if school is None else ""
+                yield _gauge(label + where, used, bound, kind)
 
 
 def school_gauges(replay: Replay, c: int) -> Iterator[dict[str, Any]]:
@@ -24,22 +48,14 @@ def school_gauges(replay: Replay, c: int) -> Iterator[dict[str, Any]]:
     contracts = market.contracts
     if (quota := replay.quota[c]) is not None:
         yield _gauge("quota", len(held), quota, "most")
-    if school in bounds.minimums:
-        yield _gauge("minimum", len(held), bounds.minimums[school], "least")
+    yield from _limit_gauges(replay, school)
     for field, word, kind in (
         (bounds.soft_floors, "floor", "least"),
         (bounds.soft_ceilings, "ceiling", "most"),
-        (bounds.type_minimums, "minimum", "least"),
-        (bounds.type_maximums, "maximum", "most"),
     ):
         for t, bound in field.get(school, {}).items():
-            soft = word in ("floor", "ceiling")
-            count = sum(
-                contracts[x].term == t if soft else t in market.types.get(contracts[x].student, ())
-                for x in held
-            )
             if bound or kind == "most":
-                yield _gauge(f"{t} {word}", count, bound, kind)
+                yield _gauge(f"{t} {word}", sum(contracts[x].term == t for x in held), bound, kind)
     rule = replay.stage.rule.get(school) if isinstance(replay.stage.rule, Mapping) else None
     if isinstance(rule, TypeCaps) and rule.types is None:
         for t, cap in rule.caps.items():
@@ -55,12 +71,8 @@ def market_gauges(
         for label, used, total in tickets_used(ticketed, replay):
             if total:
                 yield _gauge(f"tickets of {label}", used, total, "least")
-    for name, region in bounds.regions.items():
-        total = sum(counts[market.school_number[c]] for c in region.schools)
-        if region.minimum and not ticketed:
-            yield _gauge(f"minimum of {name}", total, region.minimum, "least")
-        if region.maximum is not None:
-            yield _gauge(f"maximum of {name}", total, region.maximum, "most")
+    gauges = _limit_gauges(replay, None)
+    yield from (gauge for gauge in gauges if not ticketed or gauge["kind"] == "most")
     if bounds.ratio is not None:
         excess = [
             k - bounds.minimums.get(c, 0) for c, k in zip(market.schools, counts, strict=True)

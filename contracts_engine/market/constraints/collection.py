@@ -12,7 +12,7 @@ from choice_functions.arguments import unknown
 from choice_functions.arrays import Ints
 from contracts_engine.market.constraints.couples import Couple, Couples
 from contracts_engine.market.constraints.fixed import Fixed
-from contracts_engine.market.constraints.kind import NOTHING, Kind, Names, Others
+from contracts_engine.market.constraints.kind import NOTHING, Counts, Held, Kind, Names, Others
 from contracts_engine.market.constraints.ratio import Ratio
 from contracts_engine.market.constraints.regions import Regions
 from contracts_engine.market.constraints.resources import Resource, Resources
@@ -74,6 +74,15 @@ class Constraints:
             if kind.matters(value, vars(self))
             for name in kind.declared_as(value)
         )
+
+    @cached_property
+    def beyond_limits(self) -> tuple[tuple[Kind[Any], Any], ...]:
+        """The kinds, with their values, whose limits do not say all that they demand."""
+        return tuple((kind, value) for kind, value in self.present if not kind.is_limits(value))
+
+    def allow_beyond_limits(self, contracts: Held, counts: Counts) -> bool:
+        others = vars(self)
+        return all(kind.allows(v, contracts, counts, others) for kind, v in self.beyond_limits)
 
     def only(self, kinds: frozenset[str]) -> Self:
         """Return these constraints without those of any other kind."""

@@ -8,7 +8,7 @@ from attrs import asdict, frozen
 from choice_functions.arguments import as_list, number_of, record
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
-from contracts_engine.market.constraints.kind import Document, Kind, Names, Others
+from contracts_engine.market.constraints.kind import Counts, Document, Held, Kind, Names, Others
 
 Pair: TypeAlias = tuple[Hashable, Hashable]
 
@@ -83,6 +83,15 @@ class Couples(Kind[tuple[Couple, ...]]):
                     f"student {brief(student)} is in a couple, so she has one seat and cannot be "
                     "fixed"
                 )
+
+    def allows(
+        self, value: tuple[Couple, ...], contracts: Held, counts: Counts, others: Others
+    ) -> bool:
+        school_of = {x.student: x.school for x in contracts}
+        return all(
+            tuple(map(school_of.get, couple.students)) in ((None, None), *couple.preferences)
+            for couple in value
+        )
 
     def write(self, value: tuple[Couple, ...], document: Document) -> None:
         document[self.key] = [

@@ -1,19 +1,23 @@
-"""What every kind of constraint does: it reads, writes and describes itself."""
+"""What every kind of constraint does: it says what it means, and reads and writes itself."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
+from choice_functions import Contract
 from choice_functions.arguments import as_list, as_mapping, number_of
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
+from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.support.display import View
 from contracts_engine.support.readonly import ReadOnly
 
 V = TypeVar("V")
 Document: TypeAlias = dict[str, Any]
 Others: TypeAlias = Mapping[str, Any]  # the market's constraints, by field
+Held: TypeAlias = Collection[Contract]
+Counts: TypeAlias = Mapping[Hashable, int]  # by school, in the market's order
 NOTHING: ReadOnly[Any, Any] = ReadOnly()
 
 
@@ -31,6 +35,13 @@ class Tally(NamedTuple):
     by_type: Counter[tuple[Hashable, Hashable]]  # by school and type of student
     by_seat: Counter[tuple[Hashable, Hashable]]  # by school and type of seat
     allocation: Mapping[Hashable, Hashable]
+
+
+class Carrier(Protocol):
+    """What a kind reads of the market that has it, beside the other constraints."""
+
+    @property
+    def types(self) -> Mapping[Hashable, tuple[Hashable, ...]]: ...
 
 
 class Note(NamedTuple):
@@ -73,6 +84,18 @@ class Kind(Generic[V]):
     def only(self, value: V, kinds: frozenset[str]) -> Any:
         """Return as much of it as a mechanism that honours these kinds sees."""
         return value if kinds.issuperset(self.declared) else self.absent
+
+    def limits(self, value: V, others: Others, market: Carrier) -> Iterable[Limit]:
+        """Return all that it demands of a matching. A kind that cannot defines `allows` instead."""
+        return ()
+
+    def is_limits(self, value: V) -> bool:
+        """Tell whether its limits say all that it demands."""
+        return type(self).limits is not Kind.limits
+
+    def allows(self, value: V, contracts: Held, counts: Counts, others: Others) -> bool:
+        """Tell whether these contracts meet what it demands beyond its limits, if anything."""
+        raise MarketError(f"the market has {self.field}, a kind that does not say what it allows")
 
     def given_in(self, document: Mapping[str, Any]) -> Any:
         """Return what a document says of it, for `read`."""

@@ -7,7 +7,15 @@ from typing import Any
 
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
-from contracts_engine.market.constraints.kind import Document, Kind, Names, Others, Tally
+from contracts_engine.market.constraints.kind import (
+    Counts,
+    Document,
+    Held,
+    Kind,
+    Names,
+    Others,
+    Tally,
+)
 from contracts_engine.support.display import View
 
 _RATIO = re.compile(r"\d{1,40}\s*/\s*\d{1,40}|(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][-+]?\d{1,2})?")
@@ -21,6 +29,12 @@ class Ratio(Kind[Fraction]):
 
     def read(self, given: Any, names: Names) -> Fraction:
         return exact_ratio(given)
+
+    def allows(self, value: Fraction, contracts: Held, counts: Counts, others: Others) -> bool:
+        """Where there are minimums, each school must also exceed its own."""
+        minimums = others["minimums"]
+        excess = [count - minimums.get(school, 0) for school, count in counts.items()]
+        return not excess or min(excess) >= max(value * max(excess), bool(minimums))
 
     def write(self, value: Fraction, document: Document) -> None:
         document[self.key] = str(value)

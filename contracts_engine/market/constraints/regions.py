@@ -1,6 +1,6 @@
 """Bounds on the students that several schools hold between them."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from attrs import asdict
@@ -10,6 +10,7 @@ from choice_functions.arguments import as_mapping, record, whole_number
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.wording import brief
 from contracts_engine.market.constraints.kind import (
+    Carrier,
     Document,
     Kind,
     Names,
@@ -17,6 +18,7 @@ from contracts_engine.market.constraints.kind import (
     Tally,
     read_schools,
 )
+from contracts_engine.market.constraints.limit import Limit, Subject
 from contracts_engine.support.display import View, shortened
 from contracts_engine.support.readonly import ReadOnly
 
@@ -48,6 +50,11 @@ class Regions(Kind[ByName]):
             return Region(region.schools, minimum, maximum)
 
         return ReadOnly({name: seen(region) for name, region in value.items()})
+
+    def limits(self, value: ByName, others: Others, market: Carrier) -> Iterator[Limit]:
+        for name, region in value.items():
+            low, high = region.minimum or None, region.maximum
+            yield Limit(region.schools, low=low, high=high, subject=Subject("region", name))
 
     def write(self, value: ByName, document: Document) -> None:
         document[self.key] = {

@@ -8,13 +8,17 @@ from attrs import asdict, frozen
 from choice_functions.arguments import as_mapping, record, whole_number
 from choice_functions.wording import brief
 from contracts_engine.market.constraints.kind import (
+    Counts,
     Document,
+    Held,
     Kind,
     Names,
     Note,
+    Others,
     Tally,
     read_schools,
 )
+from contracts_engine.support.integer_program import IntegerProgram
 from contracts_engine.support.readonly import ReadOnly
 
 
@@ -40,6 +44,19 @@ class Resources(Kind[ByName]):
         return ReadOnly(
             {name: _resource(r, names, f"resource {brief(name)}") for name, r in entries}
         )
+
+    def allows(self, value: ByName, contracts: Held, counts: Counts, others: Others) -> bool:
+        """Tell whether some allocation seats them."""
+        program = IntegerProgram()
+        seats: dict[Hashable, dict[int, int]] = {school: {} for school in counts}
+        for resource in value.values():
+            homes = {school: program.variable() for school in resource.schools if counts[school]}
+            program.require(dict.fromkeys(homes.values(), 1), high=1)
+            for school, variable in homes.items():
+                seats[school][variable] = min(resource.capacity, counts[school])
+        for school, count in counts.items():
+            program.require(seats[school], low=count)
+        return program.solve("whether an allocation exists") is not None
 
     def write(self, value: ByName, document: Document) -> None:
         document[self.key] = {

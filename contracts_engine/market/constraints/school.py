@@ -1,6 +1,6 @@
 """Bounds on the number of students at one school."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,16 @@ import numpy as np
 from choice_functions.arguments import whole_number
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.wording import brief, plural
-from contracts_engine.market.constraints.kind import BySchool, Names, Note, Others, Tally
+from contracts_engine.market.constraints.kind import (
+    BySchool,
+    Carrier,
+    Counts,
+    Names,
+    Note,
+    Others,
+    Tally,
+)
+from contracts_engine.market.constraints.limit import Limit, Subject
 
 
 class _HeadCount(BySchool[int]):
@@ -30,6 +39,10 @@ class Capacities(_HeadCount):
     key = "capacity"
     heading = "Capacity"
 
+    def limits(self, value: Counts, others: Others, market: Carrier) -> Iterator[Limit]:
+        for school, seats in value.items():
+            yield Limit({school: 1}, high=seats, subject=Subject("school", school, "capacity"))
+
 
 class Minimums(_HeadCount):
     """The fewest students that a school may hold."""
@@ -41,6 +54,12 @@ class Minimums(_HeadCount):
 
     def read_one(self, given: Any, owner: Hashable, names: Names) -> int | None:
         return super().read_one(given, owner, names) or None
+
+    def limits(self, value: Counts, others: Others, market: Carrier) -> Iterator[Limit]:
+        for school, minimum in value.items():
+            closing = school if school in others["may_close"] else None
+            subject = Subject("school", school)
+            yield Limit({school: 1}, low=minimum, unless_closed=closing, subject=subject)
 
     def check(self, value: Mapping[Hashable, int], others: Others) -> None:
         for school, minimum in value.items():
@@ -66,6 +85,10 @@ class MayClose(BySchool[bool]):
         if not isinstance(given, bool | np.bool_):
             raise MarketError(f"{self.place(owner)}: expected true or false, not {brief(given)}")
         return True if given else None
+
+    def limits(self, value: Mapping[Hashable, bool], others: Others, market: Carrier) -> tuple[()]:
+        """Closing demands nothing. The limits of the minimums allow for it."""
+        return ()
 
     def matters(self, value: Mapping[Hashable, bool], others: Others) -> bool:
         by_type = others["type_minimums"]

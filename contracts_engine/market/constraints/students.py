@@ -1,11 +1,12 @@
 """How many contracts a student may hold."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError
-from contracts_engine.market.constraints.kind import ByStudent, Names, Others
+from contracts_engine.market.constraints.kind import ByStudent, Counts, Held, Names, Others
 
 
 class StudentCapacities(ByStudent[int]):
@@ -22,6 +23,10 @@ class StudentCapacities(ByStudent[int]):
 
     def matters(self, value: Mapping[Hashable, int], others: Others) -> bool:
         return any(seats != 1 for seats in value.values())
+
+    def allows(self, value: Counts, contracts: Held, counts: Counts, others: Others) -> bool:
+        loads = Counter(x.student for x in contracts)
+        return all(loads[student] <= seats for student, seats in value.items())
 
     def check(self, value: Mapping[Hashable, int], others: Others) -> None:
         for student in others["fixed"]:

@@ -1,12 +1,15 @@
 """Bounds by type at one school. Soft ones count types of seat, and hard ones students."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, TypeAlias
+
+from attrs import evolve
 
 from choice_functions.arguments import as_mapping, check_bounds, whole_number
 from choice_functions.wording import brief
-from contracts_engine.market.constraints.kind import BySchool, Names, Note, Others, Tally
+from contracts_engine.market.constraints.kind import BySchool, Carrier, Names, Note, Others, Tally
+from contracts_engine.market.constraints.limit import Limit, Subject
 from contracts_engine.support.readonly import ReadOnly
 
 Row: TypeAlias = Mapping[Hashable, int]
@@ -24,6 +27,10 @@ class TypeBound(BySchool[Row]):
         place = self.place(owner)
         bounds = as_mapping(given, place).items()
         return ReadOnly({t: whole_number(q, f"{place}, {brief(t)}") for t, q in bounds}) or None
+
+    def limits(self, value: ByType, others: Others, market: Carrier) -> Iterable[Limit]:
+        """Soft bounds are targets, and make no matching infeasible."""
+        return ()
 
     def written(self, value: Row) -> Any:
         return dict(value)
@@ -68,11 +75,26 @@ class SoftFloors(_LowerBound):
         return tally.by_seat
 
 
+def _by_type(value: ByType, market: Carrier) -> Iterator[tuple[Limit, int]]:
+    """Yield each bound, with a limit that counts its school's students of its type."""
+    members: dict[Hashable, dict[Hashable, int]] = defaultdict(dict)
+    for student, hers in market.types.items():
+        for name in hers:
+            members[name][student] = 1
+    for school, row in value.items():
+        for name, bound in row.items():
+            subject = Subject("school", school, of_type=name)
+            yield Limit({school: 1}, per_student=members[name], subject=subject), bound
+
+
 class TypeMaximums(TypeBound):
     """The most students of a type that a school may hold."""
 
     field = key = "type_maximums"
     word = "maximum"
+
+    def limits(self, value: ByType, others: Others, market: Carrier) -> Iterator[Limit]:
+        return (evolve(limit, high=bound) for limit, bound in _by_type(value, market))
 
 
 class TypeMinimums(_LowerBound):
@@ -81,3 +103,8 @@ class TypeMinimums(_LowerBound):
     field = key = "type_minimums"
     word = "minimum"
     upper = TypeMaximums
+
+    def limits(self, value: ByType, others: Others, market: Carrier) -> Iterator[Limit]:
+        for limit, bound in _by_type(value, market):
+            closing = limit.school if limit.school in others["may_close"] else None
+            yield evolve(limit, low=bound, unless_closed=closing)

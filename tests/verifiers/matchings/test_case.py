@@ -18,7 +18,7 @@ ONE_SEAT = Market.from_lists({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]}, {"x": 
 
 
 def test_every_kind_of_constraint_has_an_audit():
-    assert set(AUDITS) == set(map(type, KINDS.values()))
+    assert set(AUDITS) == {type(kind) for kind in KINDS.values() if not kind.is_limits(kind.absent)}
 
 
 @pytest.mark.parametrize("name", ["feasible", "nonwasteful", "pareto-efficient"])

@@ -7,54 +7,44 @@ import numpy as np
 
 from choice_functions.errors import MarketError
 from contracts_engine.market.constraints.couples import Couples
-from contracts_engine.market.constraints.fixed import Fixed
 from contracts_engine.market.constraints.kind import Kind
 from contracts_engine.market.constraints.ratio import Ratio
-from contracts_engine.market.constraints.regions import Regions
 from contracts_engine.market.constraints.resources import Resources
-from contracts_engine.market.constraints.school import Capacities, MayClose, Minimums
 from contracts_engine.market.constraints.students import StudentCapacities
-from contracts_engine.market.constraints.types import (
-    SoftCeilings,
-    SoftFloors,
-    TypeMaximums,
-    TypeMinimums,
-)
 from contracts_engine.support.integer_program import IntegerProgram
 from verifiers.matchings.bounds.bound import Bound, Seating
+from verifiers.matchings.bounds.capacity import CapacityBound
 from verifiers.matchings.bounds.couples import CoupleBound
-from verifiers.matchings.bounds.fixed import FixedBound
+from verifiers.matchings.bounds.limits import LimitBound
 from verifiers.matchings.bounds.predicate import PredicateBound
 from verifiers.matchings.bounds.ratio import RatioBound
-from verifiers.matchings.bounds.regions import RegionBound
 from verifiers.matchings.bounds.resources import ResourceBound
-from verifiers.matchings.bounds.school import CapacityBound, ClosingBound, MinimumBound
 from verifiers.matchings.bounds.students import StudentCapacityBound
-from verifiers.matchings.bounds.types import SoftBound, TypeMaximumBound, TypeMinimumBound
 from verifiers.matchings.case import Case
 from verifiers.matchings.findings import Finding, Found, listed
 
+# The kinds that are no limits.
 AUDITS: Mapping[type[Kind[Any]], type[Bound]] = {
-    Capacities: CapacityBound,
-    Minimums: MinimumBound,
-    SoftFloors: SoftBound,
-    SoftCeilings: SoftBound,
-    TypeMinimums: TypeMinimumBound,
-    TypeMaximums: TypeMaximumBound,
-    Regions: RegionBound,
     Ratio: RatioBound,
     Resources: ResourceBound,
     Couples: CoupleBound,
-    MayClose: ClosingBound,
-    Fixed: FixedBound,
     StudentCapacities: StudentCapacityBound,
 }
+# With only these, the capacities are all the limits that there are.
+_NO_TABLE = frozenset(
+    ["capacities", "soft floors", "soft ceilings"]
+    + [name for kind in AUDITS for name in kind().declared]
+)
 
 
 def bounds_of(case: Case) -> list[Bound]:
-    """Return the audit of each kind of constraint that the market has."""
-    bounds = []
-    for kind, _ in case.bounds.present:
+    """Return the audits of all the constraints that the matching is judged by."""
+    bounds: list[Bound] = []
+    if not case.bounds.kinds <= _NO_TABLE:
+        bounds.append(LimitBound(case))
+    elif case.bounds.capacities:
+        bounds.append(CapacityBound(case))
+    for kind, _ in case.bounds.beyond_limits:
         if type(kind) not in AUDITS:
             raise MarketError(f"the market has {kind.field}, a kind of constraint with no audit")
         bounds.append(AUDITS[type(kind)](case))

@@ -1,7 +1,7 @@
 """What the audit of a kind of constraint answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,8 @@ class Seating(NamedTuple):
 class Bound(ABC):
     """One kind of constraint, as it bears on one case."""
 
+    reads_terms = False  # whether it may forbid a move to another term at the same school
+
     def __init__(self, case: Case) -> None:
         self.case = case
 
@@ -38,33 +40,6 @@ class Bound(ABC):
     @abstractmethod
     def require(self, seating: Seating) -> None:
         """State it as linear bounds, or raise `Undecided`."""
-
-    def closed(self, school: Hashable) -> bool:
-        """Tell whether a school may close and holds nobody, so that its minimums lapse."""
-        return school in self.case.bounds.may_close and not self.case.head_counts[school]
-
-    def closes_if_left(self) -> Flags:
-        """Tell for each school, and for being unmatched, whether its only student may leave."""
-        case = self.case
-        alone: Flags = np.append(case.counts, 0) == 1
-        return alone & (case.by_school(case.bounds.may_close, 0) > 0)
-
-    def require_minimum(
-        self, seating: Seating, school: Hashable, count: dict[int, int], minimum: int
-    ) -> None:
-        """Require so many of a school's students, unless it may close and does."""
-        if school not in self.case.bounds.may_close:
-            seating.program.require(count, low=minimum)
-            return
-        everyone = seating.at[self.case.market.school_number[school]]
-        is_open = seating.program.variable()
-        seating.program.require({**everyone, is_open: -len(everyone)}, high=0)
-        seating.program.require({**count, is_open: -minimum}, low=0)
-
-
-def too_few(label: object, count: int, minimum: int, noun: str = "") -> str:
-    students = plural(count, "student") + noun
-    return f"{label} has {students}, {minimum - count} below its minimum of {minimum}."
 
 
 def too_many(label: object, count: int, most: int, bound: str, noun: str = "") -> str:

@@ -1,0 +1,125 @@
+"""A market's limits and predicates as one test, for the mechanisms that seat students greedily."""
+
+from collections.abc import Callable, Iterable
+from operator import le, mul
+from typing import Any, TypeAlias
+
+from attrs import evolve, frozen
+
+from choice_functions import Contract, HeadCounts
+from choice_functions.arguments import PREDICATES_ON, unknown
+from choice_functions.arrays import Ground
+from choice_functions.calling import SetPredicate, allows
+from choice_functions.contract import Offers
+from choice_functions.errors import MarketError
+from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.limits import LimitsHolder
+from choice_functions.numbering import Numbering
+from choice_functions.priority import Priority
+from choice_functions.rule import Rule
+from choice_functions.wording import brief
+from contracts_engine.market.constraints import NOTHING
+from contracts_engine.market.limit_table import UNBOUNDED, LimitTable
+from contracts_engine.market.model import Market
+
+Predicate: TypeAlias = Callable[[Any], bool]
+
+
+class WithinCounts:
+    """Tells whether head counts are within limits on head counts, and pass some predicates."""
+
+    def __init__(self, limits: LimitTable, predicates: Iterable[Predicate]) -> None:
+        self.predicates = list(predicates)
+        self.seats = [UNBOUNDED] * len(limits.entries)
+        self.across = []
+        for weights, low, high in zip(limits.by_row, limits.low, limits.high, strict=True):
+            if list(weights.values()) == [1]:
+                (c,) = weights
+                self.seats[c] = min(self.seats[c], high)
+            else:
+                factors = None if set(weights.values()) == {1} else list(weights.values())
+                self.across.append((list(weights), factors, low, high))
+
+    def __call__(self, counts: tuple[int, ...]) -> bool:
+        if not all(map(le, counts, self.seats)):
+            return False
+        for schools, factors, low, high in self.across:
+            inside = map(counts.__getitem__, schools)
+            if not low <= sum(inside if factors is None else map(mul, factors, inside)) <= high:
+                return False
+        return all(allows(predicate, counts) for predicate in self.predicates)
+
+
+class WithinLimits:
+    """Tells whether some of a market's contracts are within its limits."""
+
+    def __init__(self, market: Market) -> None:
+        self.limits = market.limits
+        self.number = {x: k for k, x in enumerate(market.contracts)}
+
+    def __call__(self, contracts: Offers) -> bool:
+        limits = self.limits
+        totals = limits.totals([self.number[x] for x in contracts])
+        return all(map(le, limits.low, totals)) and all(map(le, totals, limits.high))
+
+
+@frozen(eq=False)
+class AllOf:
+    tests: list[SetPredicate]
+
+    def __call__(self, contracts: Offers) -> bool:
+        return all(allows(test, contracts) for test in self.tests)
+
+
+@frozen(eq=False)
+class SerialLimits(Rule):
+    """Scan the offers in one `order`, keeping each that stays within the market's limits.
+
+    The compiled form never displaces anyone, so it is for students who propose in turn, in that
+    order.
+    """
+
+    order: Priority
+    market: Market
+
+    def __call__(self, offers: Offers) -> Offers:
+        fits, kept = WithinLimits(self.market), frozenset[Contract]()
+        for x in self.order.sort(offers):
+            kept = kept | {x} if fits(kept | {x}) else kept
+        return kept
+
+    def compiled(self, numbering: Numbering) -> IndexHolder | None:
+        if not numbering.singly or numbering.school is not self.market.table.school:
+            return None
+        limits = self.market.limits
+        ground = Ground(numbering.school, numbering.rank, numbering.demand)
+        return LimitsHolder(ground, limits.arrays, limits.on_head_counts)
+
+
+class Feasibility:
+    """What a greedy mechanism keeps to as it adds students to an empty matching."""
+
+    def __init__(self, market: Market, feasible: Predicate | None, on: str = "counts") -> None:
+        if on not in PREDICATES_ON:
+            raise unknown("value of on", on, PREDICATES_ON)
+        if feasible is not None and not callable(feasible):
+            raise MarketError(f"feasible: expected a predicate, not {brief(feasible)}")
+        if market.constraints.fixed:  # they come first, which is all that they need
+            market = evolve(market, constraints=evolve(market.constraints, fixed=NOTHING))
+        self.market = market
+        given = [] if feasible is None else [feasible]
+        self.count_predicates = given if on == "counts" else []
+        self.set_predicates = given if on == "contracts" else []
+        if given and not self.on_sets()(frozenset()):
+            raise MarketError("feasible: the empty matching fails it, so it is not hereditary")
+
+    @property
+    def is_limits(self) -> bool:
+        return not self.count_predicates and not self.set_predicates
+
+    def on_counts(self) -> WithinCounts:
+        return WithinCounts(self.market.limits, self.count_predicates)
+
+    def on_sets(self, *, hereditary: bool = False) -> SetPredicate:
+        counted = HeadCounts(self.on_counts(), self.market.schools, hereditary=hereditary)
+        return AllOf([counted, *self.set_predicates]) if self.set_predicates else counted

@@ -1,7 +1,7 @@
 """`check_choice`: is a choice function safe, and if not, why not."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from attrs import asdict, evolve
@@ -15,7 +15,7 @@ from contracts_engine.support.progress import Progress, Tick, reporting
 from verifiers.choice.axioms import ChoiceWitness, StepAxiom, smallest_faults
 from verifiers.choice.declared import declarations
 from verifiers.choice.examination import Examination, RuleAxiom
-from verifiers.choice.guarantees import Guarantee, guarantees, of_one_student
+from verifiers.choice.guarantees import RuleFacts, Side, apparent_side, check_side, guarantees_alone
 from verifiers.choice.registry import (
     AXIOMS,
     DEFAULT_AXIOMS,
@@ -104,9 +104,9 @@ def sampled(
     return Examination(rule, ground, None, sampler.search, budget, seed, faults, sampler.keeps_two)
 
 
-def with_declarations(axioms: list[Axiom], rule: ChoiceFunction) -> list[Axiom]:
+def with_declarations(axioms: Sequence[Axiom], rule: ChoiceFunction) -> list[Axiom]:
     declared = list(declarations(rule))
-    return distinct([*axioms, *declared]) if declared else axioms
+    return distinct([*axioms, *declared]) if declared else list(axioms)
 
 
 def status_on_steps(exam: Examination, axiom: StepAxiom) -> Status:
@@ -127,14 +127,60 @@ def verdict_of(exam: Examination, axiom: Axiom) -> Verdict[Any]:
     return Verdict(axiom.name, "fails", witness)
 
 
-def guarantees_of(
-    statuses: dict[str, Status], axioms: Sequence[Axiom], keeps_two: bool, of_student: bool
-) -> dict[str, Guarantee]:
+def facts_of(
+    statuses: Mapping[str, Status], axioms: Sequence[Axiom], keeps_one: Status, own_holder: bool
+) -> RuleFacts:
     """`statuses` are of these axioms and of the rule's declarations. A user's prove nothing."""
     asked = {axiom.name for axiom in axioms}
     ours = {axiom.name: statuses[axiom.name] for axiom in axioms if axiom in AXIOMS.values()}
     wrong = [name for name, status in statuses.items() if status == "fails" and name not in asked]
-    return guarantees(ours, keeps_two, of_student, wrong)
+    return RuleFacts(ours, keeps_one, wrong, "not-checked" if own_holder else None)
+
+
+def examine(
+    choose: ChoiceFunction,
+    contracts: Iterable[Contract],
+    axioms: Sequence[Axiom],
+    exhaustive: bool | None,
+    budget: int | None,
+    seed: int,
+    progress: Progress,
+) -> Examination:
+    """Call the rule on every subset or on a sample, as `check_choice` describes."""
+    if not callable(choose):
+        raise MarketError(f"expected a choice function, not {brief(choose)}")
+    ground = ground_set(contracts)
+    seed = whole_number(seed, "seed")
+    n = len(ground)
+    if exhaustive:
+        refuse_exhausting(n)
+    with reporting(progress, "Calling the rule") as tick:
+        if n <= EXHAUSTIVE if exhaustive is None else exhaustive:
+            return exhausted(choose, ground, axioms, seed, tick)
+        calls = whole_number(default_budget(n) if budget is None else budget, "budget")
+        return sampled(choose, ground, axioms, seed, tick, calls)
+
+
+def report_on(exam: Examination, axioms: Sequence[Axiom], side: Side | None) -> ChoiceReport:
+    apparent = apparent_side(exam.contracts)
+    check_side(side, apparent)
+    method = exam.method + (f", seed {exam.seed}" if exam.search.sampled else "")
+    scope = exam.search.space.bounds | Scope(
+        varied=f"the offers, over {method}",
+        fixed="the rule's priorities, seats and other settings",
+        aside=["the rule's holder"] if has_own_holder(exam.rule) else [],
+    )
+    verdicts = {}
+    for axiom in with_declarations(axioms, exam.rule):
+        verdict = verdict_of(exam, axiom)
+        verdicts[axiom.name] = evolve(verdict, scope=scope | verdict.scope)
+    statuses = {name: verdict.status for name, verdict in verdicts.items()}
+    facts = facts_of(statuses, axioms, exam.keeps_one, exam.has_users_holder)
+    found = guarantees_alone(facts, side, apparent)
+    ground = tuple(exam.contracts)
+    return ChoiceReport(
+        verdicts, found, ground, method, scope, side or apparent, exam.keeps_two, facts
+    )
 
 
 def check_choice(
@@ -146,13 +192,13 @@ def check_choice(
     budget: int | None = None,
     seed: int = 0,
     progress: Progress = None,
+    side: Side | None = None,
 ) -> ChoiceReport:
     """Check a rule, for one school or for many, against `AXIOMS` or your own on these contracts.
 
     Up to 20 contracts the rule is called on every subset. Beyond that a seeded search steers
     toward the sets where its choice changes, and never says "holds". A rule that is declared
-    `concave`, `matroid` or `hereditary` gets a verdict on that too. If the contracts are all one
-    student's, with several schools, the guarantees are those for a rule of hers.
+    `concave`, `matroid` or `hereditary` gets a verdict on that too.
 
     Parameters
     ----------
@@ -172,11 +218,15 @@ def check_choice(
         The seed of a sample, and of the order in which questions are repeated.
     progress : bool or function, optional
         Whether to show a progress bar, or a function of (done, total).
+    side : "school" or "student", optional
+        Whose rule it is. By default it is a school's if the contracts have several students, and
+        a student's if they are all hers, with several schools.
 
     Returns
     -------
     report
-        A verdict for each axiom by name, and the `guarantees` that follow.
+        A verdict for each axiom by name, and the `guarantees` that follow, each with its
+        `hypotheses`. What is assumed of the rest of the market is also in its `reason`.
 
     Raises
     ------
@@ -196,30 +246,6 @@ def check_choice(
     ----------
     Hatfield and Milgrom (2005), Matching with contracts.
     """
-    if not callable(choose):
-        raise MarketError(f"expected a choice function, not {brief(choose)}")
-    ground = ground_set(contracts)
     wanted = as_axioms(axioms)
-    seed = whole_number(seed, "seed")
-    n = len(ground)
-    if exhaustive:
-        refuse_exhausting(n)
-    with reporting(progress, "Calling the rule") as tick:
-        if n <= EXHAUSTIVE if exhaustive is None else exhaustive:
-            exam = exhausted(choose, ground, wanted, seed, tick)
-        else:
-            calls = whole_number(default_budget(n) if budget is None else budget, "budget")
-            exam = sampled(choose, ground, wanted, seed, tick, calls)
-    method = exam.method + (f", seed {seed}" if exam.search.sampled else "")
-    scope = exam.search.space.bounds | Scope(
-        varied=f"the offers, over {method}",
-        fixed="the rule's priorities, seats and other settings",
-        aside=["the rule's holder"] if has_own_holder(choose) else [],
-    )
-    verdicts = {}
-    for axiom in with_declarations(wanted, choose):
-        verdict = verdict_of(exam, axiom)
-        verdicts[axiom.name] = evolve(verdict, scope=scope | verdict.scope)
-    statuses = {name: verdict.status for name, verdict in verdicts.items()}
-    given = guarantees_of(statuses, wanted, exam.keeps_two is not None, of_one_student(ground))
-    return ChoiceReport(verdicts, given, ground, method, scope, exam.keeps_two)
+    exam = examine(choose, contracts, wanted, exhaustive, budget, seed, progress)
+    return report_on(exam, wanted, side)

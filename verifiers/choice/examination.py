@@ -11,12 +11,13 @@ from choice_functions import ChoiceFunction, Contract
 from choice_functions.arrays import Ints
 from choice_functions.calling import ask
 from choice_functions.contract import Offers
+from choice_functions.rule import has_own_holder, is_compiled
 from choice_functions.wording import plural
 from verifiers.choice.axioms import Step
 from verifiers.choice.offers import extent
-from verifiers.choice.tables import Tabulator
+from verifiers.choice.tables import Tabulator, repeats_a_student
 from verifiers.spaces import Search
-from verifiers.verdicts import Scope, Verdict
+from verifiers.verdicts import Scope, Status, Verdict
 
 PARTS, PART = 24, 6  # so many small sets of contracts are tried where all of them cannot be
 
@@ -42,6 +43,25 @@ class Examination:
         if not self.search.tried:
             return f"a sample of the subsets of {plural(len(self.contracts), 'contract')}"
         return extent(self.search)
+
+    @property
+    def keeps_one(self) -> Status:
+        """Whether the rule never keeps two contracts of one student."""
+        if self.keeps_two is not None:
+            return "fails"
+        return (
+            "holds"
+            if self.search.exhausted or not repeats_a_student(self.contracts)
+            else "not-refuted"
+        )
+
+    @property
+    def has_users_holder(self) -> bool:
+        return (
+            hasattr(self.rule, "holder")
+            and has_own_holder(self.rule)
+            and not is_compiled(self.rule)
+        )
 
     def proves(self, *axioms: str) -> bool:
         """Tell whether these axioms on steps, which were looked at, hold on every subset."""

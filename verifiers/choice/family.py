@@ -3,19 +3,20 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.arguments import as_mapping, whole_number
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief, plural
 from contracts_engine.support.progress import Progress, reporting
-from verifiers.choice.check import ground_set, guarantees_of
+from verifiers.choice.check import facts_of, ground_set
 from verifiers.choice.examination import RuleAxiom
-from verifiers.choice.guarantees import Guarantee
-from verifiers.choice.members import RuleFamily, Tally, count_in
+from verifiers.choice.guarantees import SIDES, Side, check_side, guarantees_alone
+from verifiers.choice.members import Record, RuleFamily, Tally, count_in
 from verifiers.choice.planning import Members, plan
 from verifiers.choice.ranges import Range, as_range, by_key, counted
 from verifiers.choice.registry import DEFAULT_AXIOMS, Axioms, as_axioms
@@ -23,6 +24,7 @@ from verifiers.choice.report import ChoiceReport
 from verifiers.choice.simplifying import failure, simplified
 from verifiers.choice.witnesses import with_parameters
 from verifiers.spaces import Search
+from verifiers.theorems import Guarantee
 from verifiers.verdicts import Scope, Status, Verdict
 from verifiers.workers import run_tasks
 
@@ -52,6 +54,7 @@ def check_family(
     workers: int | None = 1,
     scheduler: str | None = None,
     progress: Progress = None,
+    side: Side | None = None,
 ) -> ChoiceReport:
     """Check a rule against axioms for every value of its parameters.
 
@@ -84,6 +87,8 @@ def check_family(
         The address of a Dask scheduler to run on.
     progress : bool or function, optional
         Whether to show a progress bar, or a function of (done, total).
+    side : "school" or "student", optional
+        As for `check_choice`.
 
     Returns
     -------
@@ -133,9 +138,8 @@ def check_family(
     scope = search.scope | Scope(varied=f"the offers, over {method}")
     verdicts = _verdicts(family, search, tally, scope)
     common = () if callable(given) else given
-    return ChoiceReport(
-        verdicts, _guarantees(family, tally, search.exhausted), common, method, scope
-    )
+    found = _guarantees(family, tally, search.exhausted, side)
+    return ChoiceReport(verdicts, found, common, method, scope, side or _apparent_side(tally))
 
 
 def _ranges(over: Any) -> dict[str, Range]:
@@ -184,7 +188,7 @@ def _verdicts(
     added = {axiom.name: axiom.scope for axiom in family.axioms if isinstance(axiom, RuleAxiom)}
     statuses: dict[str, Counter[Status]] = {}
     failures: dict[str, list[tuple[int, int]]] = {}
-    for record, (count, first) in sorted(tally.items()):
+    for record, (count, first) in sorted(tally.items(), key=lambda item: item[0].marks):
         for name, status, size in record.marks:
             statuses.setdefault(name, Counter())[status] += count
             if status == "fails":
@@ -208,22 +212,47 @@ def _verdicts(
     return verdicts
 
 
-def _guarantees(family: RuleFamily, tally: Tally, whole: bool) -> dict[str, Guarantee]:
+def _apparent_side(tally: Tally) -> Side | None:
+    """A family's rules are all on one side, so one member with several students shows which."""
+    shown = {record.side for record in tally}
+    return next((side for side in SIDES if side in shown), None)
+
+
+def _guarantees(
+    family: RuleFamily, tally: Tally, whole: bool, side: Side | None
+) -> dict[str, Guarantee]:
     """Give each guarantee the status of the member that fares worst."""
+    apparent = _apparent_side(tally)
+    check_side(side, apparent)
     given: dict[str, dict[Guarantee, int]] = {}  # each with the first member that has it
-    for record, (_, first) in sorted(tally.items(), key=lambda item: item[1][1]):
+    for record, first in _first_members(tally):
         statuses = {mark.axiom: mark.status for mark in record.marks}
-        found = guarantees_of(statuses, family.axioms, record.keeps_two, record.of_student)
-        for name, guarantee in found.items():
+        facts = facts_of(statuses, family.axioms, record.keeps_one, record.own_holder)
+        for name, guarantee in guarantees_alone(facts, side, apparent).items():
             given.setdefault(name, {}).setdefault(guarantee, first)
     together = {}
     for name, firsts in given.items():
-        reasons = "; or else ".join(guarantee.reason for guarantee in firsts)
         if lacking := next((g for g in firsts if g.status == "no-guarantee"), None):
             parameters = with_parameters(family.parameters.at(firsts[lacking]))
-            together[name] = Guarantee("no-guarantee", f"{parameters}, {lacking.reason}")
-        elif whole and all(guarantee.status == "guaranteed" for guarantee in firsts):
-            together[name] = Guarantee("guaranteed", reasons)
+            together[name] = evolve(lacking, finding=f"{parameters}, {lacking.finding}")
         else:
-            together[name] = Guarantee("not-refuted", f"for the rules that were tried, {reasons}")
+            together[name] = _of_all_members(list(firsts), whole)
     return together
+
+
+def _first_members(tally: Tally) -> list[tuple[Record, int]]:
+    return sorted(((record, first) for record, (_, first) in tally.items()), key=itemgetter(1))
+
+
+def _of_all_members(each: list[Guarantee], whole: bool) -> Guarantee:
+    """Join guarantees that may come from different theorems. It assumes what any of them does."""
+    finding = "; or else ".join(dict.fromkeys(g.finding for g in each))
+    hypotheses = dict.fromkeys(
+        evolve(h, status="sampled") if h.status == "met" and h.name != "side" and not whole else h
+        for g in each
+        for h in g.hypotheses
+        if h.status != "met" or all(h in other.hypotheses for other in each)
+    )
+    if whole and all(g.status == "guaranteed" for g in each):
+        return Guarantee("guaranteed", finding, tuple(hypotheses))
+    return Guarantee("not-refuted", f"for the rules that were tried, {finding}", tuple(hypotheses))

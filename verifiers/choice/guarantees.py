@@ -1,145 +1,193 @@
-"""Which theorems a rule's verdicts let one use."""
+"""Which theorems the verdicts on some rules let one use."""
 
-from collections.abc import Collection, Mapping
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Literal, TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from choice_functions import Contract
+from choice_functions.arguments import unknown
+from choice_functions.errors import MarketError
+from contracts_engine.support.display import View
+from verifiers.choice.theorems import (
+    IMPLIES,
+    KEEPS_ONE,
+    ONE_SEAT,
+    SCHOOLS,
+    STUDENTS_AND_SCHOOLS,
+    Theorems,
+)
+from verifiers.theorems import Guarantee, Hypothesis, Theorem, given, shared_assumptions
 from verifiers.verdicts import Status
 
-S = "substitutes"
-US = "unilateral-substitutes"
-BS = "bilateral-substitutes"
-OS = "observable-substitutes"
-MILGROM = "Hatfield and Milgrom 2005; Aygün and Sönmez 2013"
-KOJIMA = "Hatfield and Kojima 2010"
-WESTKAMP = "Hatfield, Kominers and Westkamp 2021"
-COMPLETION = "Hatfield and Kominers, on substitutable completions"
-BOTH_SIDES = "Fleiner 2003; Hatfield and Kominers 2017"
-
-
-class Theorem(NamedTuple):
-    axioms: tuple[str, ...]
-    claim: str
-    source: str
-    allows_two: bool = False  # applies to a rule that may keep two contracts of one student
-
-
-STABLE = "deferred acceptance finds a stable outcome"
-OPTIMAL = "deferred acceptance finds the student-optimal stable outcome"
-TRUTHFUL = "under deferred acceptance no student gains by lying"
-RURAL = "all stable outcomes place the same students and fill this rule's seats equally"
-THEOREMS: Mapping[str, tuple[Theorem, ...]] = {
-    "stable": (
-        Theorem((S, "irc"), STABLE, MILGROM),
-        Theorem((US, "irc"), STABLE, KOJIMA),
-        Theorem((OS, "irc"), STABLE, WESTKAMP),
-        Theorem((S, "irc", "lad"), STABLE, COMPLETION, allows_two=True),
-        Theorem(("completable",), STABLE, COMPLETION, allows_two=True),
-        Theorem(
-            (BS, "irc"), "the cumulative offer process finds a stable outcome; DA may not", KOJIMA
-        ),
-    ),
-    "student-optimal": (
-        Theorem((S, "irc"), OPTIMAL, MILGROM),
-        Theorem((US, "irc"), OPTIMAL, KOJIMA),
-        Theorem(
-            (S, "irc", "lad"),
-            (
-                f"{OPTIMAL}, where a contract blocks even if the rule would also keep its "
-                "student's old one"
-            ),
-            "Kurata et al. 2017, Definition 7 and Theorem 1",
-            allows_two=True,
-        ),
-    ),
-    "strategyproof": (
-        Theorem((S, "irc", "lad"), TRUTHFUL, MILGROM),
-        Theorem((US, "irc", "lad"), TRUTHFUL, KOJIMA),
-        Theorem((S, "irc", "lad"), TRUTHFUL, COMPLETION, allows_two=True),
-        Theorem(("completable",), TRUTHFUL, COMPLETION, allows_two=True),
-        Theorem(
-            (OS, "observable-size-monotonicity", "non-manipulable-by-terms", "irc"),
-            TRUTHFUL,
-            WESTKAMP,
-        ),
-    ),
-    "rural-hospitals": (
-        Theorem((S, "irc", "lad"), RURAL, MILGROM),
-        Theorem((US, "irc", "lad"), RURAL, KOJIMA),
-    ),
-}
-# For the rule of a student who may hold several contracts. No axiom makes her truthful.
-STUDENT_THEOREMS: Mapping[str, tuple[Theorem, ...]] = {
-    "stable": (Theorem((S, "irc"), STABLE, BOTH_SIDES, allows_two=True),),
-    "student-optimal": (Theorem((S, "irc"), OPTIMAL, BOTH_SIDES, allows_two=True),),
-    "strategyproof": (),
-    "rural-hospitals": (
-        Theorem(
-            (S, "irc", "lad"),
-            "all stable outcomes give her equally many contracts",
-            BOTH_SIDES,
-            allows_two=True,
-        ),
-    ),
-}
-IMPLIES = ((("path-independence",), S), (("path-independence",), "irc"), ((S, "lad"), "irc"))
+Side: TypeAlias = Literal["school", "student"]
+SIDES: tuple[Side, ...] = ("school", "student")
+AS_DECLARED = Hypothesis("declarations", "rules that are what they are declared to be")
+HOLDER = Hypothesis("holder", "a holder that agrees with its rule")
+MAY_LIE = "a student who may hold several contracts may gain by lying"
 
 
 @frozen
-class Guarantee:
-    """What follows from the axioms; "not-refuted" where they were only sampled."""
+class RuleFacts:
+    """What is known of one rule, however it was found out."""
 
-    status: Literal["guaranteed", "not-refuted", "no-guarantee"]
-    reason: str
+    axioms: Mapping[str, Status]  # only ours: a user's prove nothing, whatever their names
+    keeps_one: Status  # whether it never keeps two contracts of one student
+    misdeclared: Collection[str] = ()
+    holder: Status | None = None  # of a holder that a user wrote
+    owner: str = ""  # whose rule it is, where there are several
+
+    @property
+    def whose(self) -> str:
+        return f" for {self.owner}" if self.owner else ""
+
+    def status_of(self, axiom: str) -> Status:
+        """Return the verdict on an axiom, or else what the other verdicts imply of it."""
+        if axiom in self.axioms:
+            return self.axioms[axiom]
+        implied = [
+            {self.axioms.get(name, "not-checked") for name in premises}
+            for premises, result in IMPLIES
+            if result == axiom
+        ]
+        if {"holds"} in implied:
+            return "holds"
+        passed = any(statuses <= {"holds", "not-refuted"} for statuses in implied)
+        return "not-refuted" if passed else "not-checked"
 
 
-def of_one_student(contracts: Collection[Contract]) -> bool:
-    """Tell whether these are one student's contracts with several schools, as her rule gets."""
-    return len({x.student for x in contracts}) == 1 < len({x.school for x in contracts})
+def apparent_side(contracts: Collection[Contract]) -> Side | None:
+    """Tell whose rule chooses among these. One student's with one school could be either's."""
+    if len({x.student for x in contracts}) > 1:
+        return "school"
+    return "student" if len({x.school for x in contracts}) > 1 else None
+
+
+def check_side(side: str | None, apparent: Side | None) -> None:
+    if side is not None and side not in SIDES:
+        raise unknown("side", side, SIDES)
+    if side == "student" and apparent == "school":
+        raise MarketError("side: a student's rule gets her own contracts, and these are of several")
+
+
+def _of_all(
+    hypothesis: Hypothesis,
+    rules: Sequence[RuleFacts],
+    status_of: Callable[[RuleFacts], Status],
+    fails: str,
+    unchecked: str,
+) -> Hypothesis:
+    """Return a hypothesis about every rule, as the rule that fares worst leaves it."""
+    first = {status_of(rule): rule for rule in reversed(rules)}
+    if "fails" in first:
+        return hypothesis.unless(fails + first["fails"].whose)
+    if "not-checked" in first:
+        return hypothesis.unknown(unchecked + first["not-checked"].whose)
+    return evolve(hypothesis, status="sampled" if "not-refuted" in first else "met")
+
+
+def _about_rules(theorem: Theorem, rules: Sequence[RuleFacts]) -> Iterator[Hypothesis]:
+    for name in theorem.properties:
+        status_of = partial(RuleFacts.status_of, axiom=name)
+        axiom = Hypothesis(name, name)
+        yield _of_all(axiom, rules, status_of, f"{name} fails", f"{name} was not checked")
+    if KEEPS_ONE in theorem.conditions:
+        needs = "the theorem is for rules that keep one contract a student, and this"
+        yield _of_all(
+            KEEPS_ONE, rules, lambda r: r.keeps_one, f"{needs} fails", f"{needs} was not checked"
+        )
+    if wrong := next((rule for rule in rules if rule.misdeclared), None):
+        declared = min(wrong.misdeclared)
+        yield AS_DECLARED.unless(f"the rule{wrong.whose} is wrongly declared {declared}=True")
+    if wrong := next((rule for rule in rules if rule.holder == "fails"), None):
+        yield HOLDER.unless(f"the holder{wrong.whose} disagrees with its rule")
+    elif any(rule.holder for rule in rules):
+        yield HOLDER
+
+
+def _best(theorems: Sequence[Theorem], found: Sequence[Guarantee]) -> Guarantee:
+    """Pick the first guarantee that is given, or else the one that tells best what is lacking."""
+    for status in ("guaranteed", "not-refuted"):
+        for guarantee in found:
+            if guarantee.status == status:
+                return guarantee
+    with_axioms = [
+        guarantee
+        for theorem, guarantee in zip(theorems, found, strict=True)
+        if not any(h.is_lacking and h.name in theorem.properties for h in guarantee.hypotheses)
+    ]
+    return min(with_axioms, key=lambda g: sum(h.is_lacking for h in g.hypotheses), default=found[0])
 
 
 def guarantees(
-    verdicts: Mapping[str, Status], keeps_two: bool, of_student: bool, misdeclared: Collection[str]
+    table: Theorems,
+    rules: Sequence[RuleFacts],
+    market: Sequence[Hypothesis],
+    besides: Callable[[Theorem], Sequence[Hypothesis]] = lambda theorem: (),
 ) -> dict[str, Guarantee]:
-    """Apply the theorems to the statuses of the named axioms."""
-    if misdeclared:
-        reason = f"the rule is wrongly declared {min(misdeclared)}=True"
-        return dict.fromkeys(THEOREMS, Guarantee("no-guarantee", reason))
-    table = STUDENT_THEOREMS if of_student and keeps_two else THEOREMS
-    return {name: _guarantee(theorems, verdicts, keeps_two) for name, theorems in table.items()}
+    """Give each conclusion if one theorem covers all the rules, in a market of which this is known.
+
+    `besides` gives what a theorem needs of the rules that are not among these.
+    """
+
+    def applied(theorem: Theorem) -> Guarantee:
+        needed = {h.name for h in theorem.conditions}
+        known = [h for h in market if h.name in needed]
+        return theorem.apply([*_about_rules(theorem, rules), *besides(theorem), *known])
+
+    return {name: _best(row, list(map(applied, row))) for name, row in table.items()}
 
 
-def _with_status(verdicts: Mapping[str, Status], *statuses: Status) -> set[str]:
-    names = {name for name, status in verdicts.items() if status in statuses}
-    implied = (result for premises, result in IMPLIES if {*premises} <= names)
-    return names | {result for result in implied if result not in verdicts}
+def _as_a_schools(rule: RuleFacts, told: bool) -> dict[str, Guarantee]:
+    side = Hypothesis("side", "a rule on the schools' side", "met" if told else "assumed")
+
+    def besides(theorem: Theorem) -> list[Hypothesis]:
+        one = ", keeping one contract a student," if KEEPS_ONE in theorem.conditions else ""
+        others = f"{' + '.join(theorem.properties)}{one} at every other school"
+        return [side, Hypothesis("other-rules", others)]
+
+    return guarantees(SCHOOLS, [rule], [], besides)
 
 
-def _guarantee(
-    theorems: tuple[Theorem, ...], verdicts: Mapping[str, Status], keeps_two: bool
-) -> Guarantee:
-    if not theorems:
-        return Guarantee(
-            "no-guarantee", "a student who may hold several contracts may gain by lying"
-        )
-    proved = _with_status(verdicts, "holds")
-    passed = _with_status(verdicts, "holds", "not-refuted")
-    met = [theorem for theorem in theorems if {*theorem.axioms} <= passed]
-    if usable := [theorem for theorem in met if theorem.allows_two or not keeps_two]:
-        axioms, claim, source, _ = max(usable, key=lambda theorem: {*theorem.axioms} <= proved)
-        given = " + ".join(axioms)
-        if {*axioms} <= proved:
-            return Guarantee("guaranteed", f"by {given}, {claim} ({source})")
-        return Guarantee("not-refuted", f"if {given} hold beyond the sample, {claim} ({source})")
-    if met:
-        return Guarantee(
-            "no-guarantee", "the theorem is for rules that keep one contract a student"
-        )
-    faults = (
-        f"{axiom} {'fails' if axiom in verdicts else 'was not checked'}"
-        for axiom in theorems[0].axioms
-        if axiom not in passed
-    )
-    return Guarantee("no-guarantee", ", ".join(faults))
+def _as_a_students(rule: RuleFacts, told: bool) -> dict[str, Guarantee]:
+    side = Hypothesis("side", "a rule on the students' side", "met" if told else "assumed")
+    seats = evolve(ONE_SEAT, statement="a list and one seat for each other student")
+
+    def besides(theorem: Theorem) -> list[Hypothesis]:
+        others = f"{' + '.join(theorem.properties)} in every other rule, on both sides"
+        return [side, Hypothesis("other-rules", others)]
+
+    seats = seats.unless(MAY_LIE) if rule.keeps_one == "fails" else seats
+    return guarantees(STUDENTS_AND_SCHOOLS, [rule], [seats], besides)
+
+
+def guarantees_alone(
+    rule: RuleFacts, side: Side | None, apparent: Side | None
+) -> dict[str, Guarantee]:
+    """Give the guarantees of a rule whose market is not known, with what they assume of it.
+
+    Where nothing shows whose rule it is, a guarantee must hold on both sides.
+    """
+    if (side or apparent) == "student":
+        return _as_a_students(rule, side is not None)
+    found = _as_a_schools(rule, side is not None)
+    if side or apparent:
+        return found
+    for name, hers in _as_a_students(rule, told=False).items():
+        if hers.status == "no-guarantee" != found[name].status:
+            why = "the contracts do not show that the rule is a school's (say side='school')"
+            doubted = [h.unknown(why) if h.name == "side" else h for h in found[name].hypotheses]
+            finding = f"{why}; if it is the student's: {hers.finding}"
+            found[name] = Guarantee("no-guarantee", finding, tuple(doubted))
+    return found
+
+
+def consequences(where: str, found: Mapping[str, Guarantee]) -> View:
+    """Show some guarantees, with what they all assume said once."""
+    shared = shared_assumptions(found.values())
+    view: View = [f"What follows, {where}{given(shared)}:"]
+    for name, g in found.items():
+        own = [said for said in g.assumptions if said not in shared]
+        view.append(f"  {name}: {g.status}: {g.finding}{given(own)}.")
+    return view

@@ -19,7 +19,7 @@ from verifiers.choice.check import (
     with_declarations,
 )
 from verifiers.choice.examination import Examination
-from verifiers.choice.guarantees import of_one_student
+from verifiers.choice.guarantees import Side, apparent_side
 from verifiers.choice.own_axioms import asked_for
 from verifiers.choice.ranges import Range
 from verifiers.choice.registry import Axiom
@@ -40,8 +40,9 @@ class Record(NamedTuple):
     """All that is kept of a member. Most members of a family have the same."""
 
     marks: tuple[Mark, ...]
-    keeps_two: bool
-    of_student: bool
+    keeps_one: Status
+    own_holder: bool
+    side: Side | None  # as its contracts show it
     offers: str  # those that it was called on, in words
     exhausted: bool
 
@@ -165,8 +166,9 @@ class RuleFamily:
             marks.append(Mark(axiom.name, verdict.status, len(verdict.witness or ())))
         return Record(
             tuple(marks),
-            exam.keeps_two is not None,
-            of_one_student(exam.contracts),
+            exam.keeps_one,
+            exam.has_users_holder,
+            apparent_side(exam.contracts),
             exam.method,
             exam.search.exhausted,
         )

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from attrs import asdict, evolve
+from attrs import evolve
 
 from choice_functions import Contract
 from choice_functions.contract import Offers, show
 from contracts_engine.support.display import View
-from verifiers.choice.guarantees import Guarantee, of_one_student
+from verifiers.choice.guarantees import RuleFacts, Side, consequences
 from verifiers.choice.registry import AXIOMS
 from verifiers.choice.tables import repeats_a_student
+from verifiers.theorems import Guarantee
 from verifiers.verdicts import Report, Scope, Verdict
 from verifiers.written import entries
 
@@ -37,7 +38,9 @@ class ChoiceReport(Report[Verdict[Any]]):
         contracts: tuple[Contract, ...],
         method: str,
         scope: Scope,
+        side: Side | None,
         keeps_two: Offers | None = None,
+        facts: RuleFacts | None = None,
     ) -> None:
         super().__init__(verdicts)
         self.guarantees = guarantees
@@ -45,19 +48,23 @@ class ChoiceReport(Report[Verdict[Any]]):
         self.method = method
         self.scope = scope
         self.keeps_two = keeps_two  # offers from which two contracts of one student are kept
+        self.side = side  # none where neither the user nor the contracts say
+        self.facts = facts  # for the theorems about a whole market; none for a family
 
     def view(self) -> View:
-        view: View = [f"Checked {self.method}.", *under_one_scope(self.values(), self.scope)]
-        if self.keys() & AXIOMS:
-            view += self._consequences()
-        return view
-
-    def _consequences(self) -> View:
+        if not self.keys() & AXIOMS:
+            return self.findings()
         which = show(self.contracts, 4) if self.contracts else "that were checked"
-        of_student = of_one_student(self.contracts)
-        others = "every other rule, on both sides," if of_student else "every other school's rule"
-        view: View = [f"What follows, on the contracts {which} only, if {others} does as well:"]
-        view += [f"  {name}: {g.status}: {g.reason}." for name, g in self.guarantees.items()]
+        follows = consequences(f"on the contracts {which} only", self.guarantees)
+        return [*self.findings(), *follows, *self.remarks()]
+
+    def findings(self) -> View:
+        return [f"Checked {self.method}.", *under_one_scope(self.values(), self.scope)]
+
+    def remarks(self) -> View:
+        """Help the reader with the guarantees."""
+        view: View = []
+        of_student = self.side == "student"
         if self.keeps_two is not None and not of_student:
             view.append(
                 f"Offered {show(self.keeps_two)}, the rule keeps two contracts of one student, "
@@ -75,6 +82,6 @@ class ChoiceReport(Report[Verdict[Any]]):
             "ok": self.ok,
             "method": self.method,
             "axioms": {name: verdict.to_dict() for name, verdict in self.items()},
-            "guarantees": {name: asdict(g) for name, g in self.guarantees.items()},
+            "guarantees": {name: g.to_dict() for name, g in self.guarantees.items()},
             "contracts": entries(self.contracts),
         }

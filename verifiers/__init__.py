@@ -12,7 +12,7 @@ from verifiers.choice.ranges import (
     every_tuple,
 )
 from verifiers.choice.registry import AXIOMS
-from verifiers.constraints import check_constraint
+from verifiers.constraints.check import check_constraint
 from verifiers.harm import find_harm
 from verifiers.impossibility.demands import when_possible
 from verifiers.impossibility.existence import find_mechanism

@@ -1,0 +1,1 @@
+"""The structure of a constraint, and the mechanisms that it makes safe."""

@@ -1,9 +1,12 @@
 """Theorems with all their hypotheses, and the guarantee that one gives where they are met."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, Literal, Self
 
 from attrs import asdict, evolve, frozen
+
+from contracts_engine.support.display import View
+from verifiers.verdicts import Status
 
 
 @frozen
@@ -26,6 +29,14 @@ class Hypothesis:
     def unknown(self, why: str) -> Self:
         return evolve(self, status="unknown", why=why)
 
+    def by_verdict(self, status: Status, whose: str = "") -> Self:
+        """Return it as a check with this status leaves it."""
+        if status == "fails":
+            return self.unless(f"{self.name} fails{whose}")
+        if status == "not-checked":
+            return self.unknown(f"{self.name} was not checked{whose}")
+        return evolve(self, status="met" if status == "holds" else "sampled")
+
     @property
     def is_lacking(self) -> bool:
         return self.status in ("unmet", "unknown")
@@ -38,6 +49,7 @@ class Guarantee:
     status: Literal["guaranteed", "not-refuted", "no-guarantee"]
     finding: str  # what follows, or else which hypotheses are lacking
     hypotheses: tuple[Hypothesis, ...] = ()
+    theorem: "Theorem | None" = None  # none where it takes several
 
     @property
     def assumptions(self) -> list[str]:
@@ -45,6 +57,11 @@ class Guarantee:
         if self.status == "no-guarantee":
             return []
         return [h.statement for h in self.hypotheses if h.status == "assumed"]
+
+    @property
+    def lacking(self) -> set[str]:
+        """The names of the hypotheses that are unmet or unknown."""
+        return {h.name for h in self.hypotheses if h.is_lacking}
 
     @property
     def reason(self) -> str:
@@ -64,19 +81,37 @@ class Theorem:
     claim: str
     source: str
 
-    def apply(self, hypotheses: Iterable[Hypothesis]) -> Guarantee:
-        """Draw the conclusion. A condition that is not among the `hypotheses` is assumed."""
-        found = {h.name: h for h in hypotheses}
-        if missing := [name for name in self.properties if name not in found]:
-            raise ValueError(f"a theorem was applied without a verdict on {missing[0]}")
-        every = tuple((found | {h.name: found.get(h.name, h) for h in self.conditions}).values())
-        if lacking := [h.why for h in every if h.is_lacking]:
-            return Guarantee("no-guarantee", ", ".join(dict.fromkeys(lacking)), every)
+    def apply(self, found: Iterable[Hypothesis], known: Iterable[Hypothesis] = ()) -> Guarantee:
+        """Draw the conclusion from what was `found` of the rule or constraint.
+
+        A property that is not among that is unknown. A condition is as it is `known` to be, and
+        otherwise assumed.
+        """
+        every = {name: Hypothesis(name, name).by_verdict("not-checked") for name in self.properties}
+        every |= {h.name: h for h in found}
+        standing = {h.name: h for h in known}
+        every |= {h.name: standing.get(h.name, h) for h in self.conditions if h.name not in every}
+        hypotheses = tuple(every.values())
+        if lacking := [h.why for h in hypotheses if h.is_lacking]:
+            return Guarantee("no-guarantee", ", ".join(dict.fromkeys(lacking)), hypotheses, self)
         properties, conclusion = " + ".join(self.properties), f"{self.claim} ({self.source})"
-        if any(h.status == "sampled" for h in every):
+        if any(h.status == "sampled" for h in hypotheses):
             finding = f"if {properties} hold beyond the sample, {conclusion}"
-            return Guarantee("not-refuted", finding, every)
-        return Guarantee("guaranteed", f"by {properties}, {conclusion}", every)
+            return Guarantee("not-refuted", finding, hypotheses, self)
+        return Guarantee("guaranteed", f"by {properties}, {conclusion}", hypotheses, self)
+
+
+def best(guarantees: Iterable[Guarantee]) -> Guarantee:
+    """Of what several theorems give, pick the first that is strongest.
+
+    If none applies, pick the nearest miss among those whose properties are there, or the first.
+    """
+    found = list(guarantees)
+    for status in ("guaranteed", "not-refuted"):
+        if strongest := [g for g in found if g.status == status]:
+            return strongest[0]
+    near = [g for g in found if g.theorem and not g.lacking.intersection(g.theorem.properties)]
+    return min(near, key=lambda g: len(g.lacking), default=found[0])
 
 
 def given(assumptions: Collection[str]) -> str:
@@ -84,7 +119,12 @@ def given(assumptions: Collection[str]) -> str:
     return f", given {'; '.join(assumptions)}" if assumptions else ""
 
 
-def shared_assumptions(guarantees: Iterable[Guarantee]) -> list[str]:
-    """Return what all the guarantees that are given assume, so that it can be said once."""
-    each = [g.assumptions for g in guarantees if g.status != "no-guarantee"]
-    return [said for said in each[0] if all(said in own for own in each)] if each else []
+def listed(heading: str, rows: Sequence[tuple[str, Guarantee]]) -> View:
+    """Show each guarantee by its own words, with what they all assume said once in the heading."""
+    each = [g.assumptions for _, g in rows if g.status != "no-guarantee"]
+    shared = [said for said in each[0] if all(said in own for own in each)] if each else []
+    view: View = [f"{heading}{given(shared)}:"]
+    for words, guarantee in rows:
+        own = [said for said in guarantee.assumptions if said not in shared]
+        view.append(f"  {words}{given(own)}.")
+    return view

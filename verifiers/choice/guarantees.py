@@ -18,11 +18,12 @@ from verifiers.choice.theorems import (
     STUDENTS_AND_SCHOOLS,
     Theorems,
 )
-from verifiers.theorems import Guarantee, Hypothesis, Theorem, given, shared_assumptions
+from verifiers.theorems import Guarantee, Hypothesis, Theorem, best, listed
 from verifiers.verdicts import Status
 
 Side: TypeAlias = Literal["school", "student"]
 SIDES: tuple[Side, ...] = ("school", "student")
+WORST_FIRST: tuple[Status, ...] = ("fails", "not-checked", "not-refuted", "holds")
 AS_DECLARED = Hypothesis("declarations", "rules that are what they are declared to be")
 HOLDER = Hypothesis("holder", "a holder that agrees with its rule")
 MAY_LIE = "a student who may hold several contracts may gain by lying"
@@ -71,32 +72,22 @@ def check_side(side: str | None, apparent: Side | None) -> None:
         raise MarketError("side: a student's rule gets her own contracts, and these are of several")
 
 
-def _of_all(
-    hypothesis: Hypothesis,
-    rules: Sequence[RuleFacts],
-    status_of: Callable[[RuleFacts], Status],
-    fails: str,
-    unchecked: str,
-) -> Hypothesis:
-    """Return a hypothesis about every rule, as the rule that fares worst leaves it."""
-    first = {status_of(rule): rule for rule in reversed(rules)}
-    if "fails" in first:
-        return hypothesis.unless(fails + first["fails"].whose)
-    if "not-checked" in first:
-        return hypothesis.unknown(unchecked + first["not-checked"].whose)
-    return evolve(hypothesis, status="sampled" if "not-refuted" in first else "met")
+def _worst(
+    rules: Sequence[RuleFacts], status_of: Callable[[RuleFacts], Status]
+) -> tuple[Status, str]:
+    """Return the status of the first rule that fares worst, and the words that name it."""
+    each = ((status_of(rule), rule.whose) for rule in rules)
+    return min(each, key=lambda found: WORST_FIRST.index(found[0]), default=("holds", ""))
 
 
 def _about_rules(theorem: Theorem, rules: Sequence[RuleFacts]) -> Iterator[Hypothesis]:
     for name in theorem.properties:
         status_of = partial(RuleFacts.status_of, axiom=name)
-        axiom = Hypothesis(name, name)
-        yield _of_all(axiom, rules, status_of, f"{name} fails", f"{name} was not checked")
+        yield Hypothesis(name, name).by_verdict(*_worst(rules, status_of))
     if KEEPS_ONE in theorem.conditions:
-        needs = "the theorem is for rules that keep one contract a student, and this"
-        yield _of_all(
-            KEEPS_ONE, rules, lambda r: r.keeps_one, f"{needs} fails", f"{needs} was not checked"
-        )
+        status, whose = _worst(rules, lambda rule: rule.keeps_one)
+        two = f"the theorem is for rules that keep one contract a student, and this fails{whose}"
+        yield KEEPS_ONE.unless(two) if status == "fails" else KEEPS_ONE.by_verdict(status, whose)
     if wrong := next((rule for rule in rules if rule.misdeclared), None):
         declared = min(wrong.misdeclared)
         yield AS_DECLARED.unless(f"the rule{wrong.whose} is wrongly declared {declared}=True")
@@ -104,20 +95,6 @@ def _about_rules(theorem: Theorem, rules: Sequence[RuleFacts]) -> Iterator[Hypot
         yield HOLDER.unless(f"the holder{wrong.whose} disagrees with its rule")
     elif any(rule.holder for rule in rules):
         yield HOLDER
-
-
-def _best(theorems: Sequence[Theorem], found: Sequence[Guarantee]) -> Guarantee:
-    """Pick the first guarantee that is given, or else the one that tells best what is lacking."""
-    for status in ("guaranteed", "not-refuted"):
-        for guarantee in found:
-            if guarantee.status == status:
-                return guarantee
-    with_axioms = [
-        guarantee
-        for theorem, guarantee in zip(theorems, found, strict=True)
-        if not any(h.is_lacking and h.name in theorem.properties for h in guarantee.hypotheses)
-    ]
-    return min(with_axioms, key=lambda g: sum(h.is_lacking for h in g.hypotheses), default=found[0])
 
 
 def guarantees(
@@ -132,11 +109,9 @@ def guarantees(
     """
 
     def applied(theorem: Theorem) -> Guarantee:
-        needed = {h.name for h in theorem.conditions}
-        known = [h for h in market if h.name in needed]
-        return theorem.apply([*_about_rules(theorem, rules), *besides(theorem), *known])
+        return theorem.apply([*_about_rules(theorem, rules), *besides(theorem)], market)
 
-    return {name: _best(row, list(map(applied, row))) for name, row in table.items()}
+    return {name: best(map(applied, row)) for name, row in table.items()}
 
 
 def _as_a_schools(rule: RuleFacts, told: bool) -> dict[str, Guarantee]:
@@ -179,15 +154,10 @@ def guarantees_alone(
             why = "the contracts do not show that the rule is a school's (say side='school')"
             doubted = [h.unknown(why) if h.name == "side" else h for h in found[name].hypotheses]
             finding = f"{why}; if it is the student's: {hers.finding}"
-            found[name] = Guarantee("no-guarantee", finding, tuple(doubted))
+            found[name] = Guarantee("no-guarantee", finding, tuple(doubted), found[name].theorem)
     return found
 
 
 def consequences(where: str, found: Mapping[str, Guarantee]) -> View:
-    """Show some guarantees, with what they all assume said once."""
-    shared = shared_assumptions(found.values())
-    view: View = [f"What follows, {where}{given(shared)}:"]
-    for name, g in found.items():
-        own = [said for said in g.assumptions if said not in shared]
-        view.append(f"  {name}: {g.status}: {g.finding}{given(own)}.")
-    return view
+    rows = [(f"{name}: {g.status}: {g.finding}", g) for name, g in found.items()]
+    return listed(f"What follows, {where}", rows)

@@ -1,7 +1,9 @@
 """The theorems about choice functions. Each needs its axioms of every rule in the market."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import islice
 
+from contracts_engine import Market
 from verifiers.theorems import Hypothesis, Theorem
 
 S = "substitutes"
@@ -101,3 +103,16 @@ STUDENTS_AND_SCHOOLS: Theorems = {
         ),
     ),
 }
+
+
+def about_lists(market: Market) -> Iterator[Hypothesis]:
+    """Check what the theorems need of a market's students and lists."""
+    seats = (s for s, seats in market.constraints.student_capacities.items() if seats != 1)
+    not_one = [
+        *(f"{s} does not have just one seat" for s in islice(seats, 1)),
+        *(f"{s} has a rule in place of a list" for s in islice(market.student_rules, 1)),
+        *(["the market has couples"] if market.constraints.couples else []),
+    ]
+    yield ONE_SEAT.unless(", ".join(not_one))
+    yield NO_TIES.unless("the market has ties" if market.has_ties else None)
+    yield TIES_BROKEN.unless(None)  # `solve` does so, as written or by lot

@@ -1,8 +1,7 @@
 """`check_constraint`: the structure of a feasibility test, on a bounded domain."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, compress, pairwise, product
-from math import comb
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,18 +10,22 @@ from attrs import frozen
 from choice_functions import Contract
 from choice_functions.arguments import whole_number
 from choice_functions.calling import allows, describe
-from choice_functions.contract import Offers
 from choice_functions.errors import InconsistentChoiceError, MarketError, TooLargeError
 from choice_functions.wording import brief, plural
+from contracts_engine import Market
+from contracts_engine.market.model import check_market
 from contracts_engine.support.display import Typeset, View
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.choice.check import ground_set
+from verifiers.choice.offers import extent
 from verifiers.choice.report import under_one_scope
-from verifiers.verdicts import Report, Scope, Verdict
+from verifiers.constraints.points import ContractPoints, HeadCountPoints, Point, Points, Vector
+from verifiers.constraints.theorems import about_market, guarantees
+from verifiers.spaces import Search
+from verifiers.theorems import Guarantee, given, listed
+from verifiers.verdicts import Report, Scope, Status, Verdict
 from verifiers.written import entries
 
-Vector = tuple[int, ...]
-Point = Vector | Offers
 MOST_POINTS = 2**20
 MOST_FEASIBLE = 30_000
 MOST_SCHOOLS = 62
@@ -62,28 +65,21 @@ def _moved(x: Vector, out: int = -1, into: int = -1) -> Vector:
 class _Domain:
     """The feasible points as vectors, smallest first. A set of contracts is a 0/1 vector."""
 
-    def __init__(
-        self,
-        predicate: Callable[[Any], bool],
-        vectors: Iterable[Vector],
-        contracts: Sequence[Contract] | None,
-    ) -> None:
+    def __init__(self, predicate: Callable[[Any], bool], space: Points) -> None:
         self.predicate = predicate
-        self.contracts = contracts
-        self.points = sorted((x for x in vectors if allows(predicate, self.point(x))), key=sum)
+        self.space = space
+        self.search = Search(space)
+        self.points = sorted((x for x in self.search if allows(predicate, space.point(x))), key=sum)
         self.feasible = set(self.points)
-
-    def point(self, x: Vector) -> Point:
-        return x if self.contracts is None else frozenset(compress(self.contracts, x))
-
-    def unit(self, i: int) -> str:
-        return f"a student of school {i + 1}" if self.contracts is None else str(self.contracts[i])
 
     def witness(
         self, feasible: Sequence[Vector], tried: Iterable[Vector], reason: str
     ) -> ConstraintWitness:
-        good = tuple(map(self.point, feasible))
-        bad = tuple(self.point(x) for x in dict.fromkeys(tried) if x not in self.feasible)
+        """A point beyond the space counts as infeasible, whatever the predicate would say."""
+        good = tuple(map(self.space.point, feasible))
+        barred = [x for x in dict.fromkeys(tried) if x not in self.feasible]
+        bad = tuple(self.space.point(x) for x in barred if x in self.space)
+        beyond = [x for x in barred if x not in self.space]
         if not all(allows(self.predicate, p) for p in good) or any(
             allows(self.predicate, p) for p in bad
         ):
@@ -92,15 +88,15 @@ class _Domain:
             f"{' and '.join(map(describe, good))} {'are' if len(good) > 1 else 'is'} feasible, "
             f"yet {reason}"
         )
-        return ConstraintWitness(
-            good, bad, f"{told} (infeasible: {', '.join(map(describe, bad))})."
-        )
+        groups = {"infeasible": bad, "too many students": beyond}
+        why = (f"{name}: {', '.join(map(describe, xs))}" for name, xs in groups.items() if xs)
+        return ConstraintWitness(good, bad, f"{told} ({'; '.join(why)}).")
 
     def heredity(self) -> ConstraintWitness | None:
         for x in self.points:
             for i in compress(range(len(x)), x):
                 if (less := _moved(x, out=i)) not in self.feasible:
-                    return self.witness([x], [less], f"not once {self.unit(i)} leaves")
+                    return self.witness([x], [less], f"not once {self.space.unit(i)} leaves")
         return None
 
     def _masks(
@@ -141,11 +137,9 @@ class _Domain:
         _, x, y, i = best
         places = [j for j in range(m) if y[j] > x[j]] + [m] * natural
         tried = [z for j in places for z in (_moved(x, i, j), _moved(y, j, i))]
-        return self.witness(
-            [x, y],
-            tried,
-            f"no exchange that passes {self.unit(i)} from the first to the second keeps both so",
-        )
+        unit = self.space.unit(i)
+        reason = f"no exchange that passes {unit} from the first to the second keeps both so"
+        return self.witness([x, y], tried, reason)
 
     def augmentation(self) -> ConstraintWitness | None:
         """The matroid exchange property: a smaller point can grow toward any larger one."""
@@ -171,43 +165,49 @@ class ConstraintReport(Report[Verdict[ConstraintWitness]]):
         verdicts: Mapping[str, Verdict[ConstraintWitness]],
         method: str,
         scope: Scope,
-        full: list[Vector] | None,
+        points: Points,
+        full: list[Vector],
     ) -> None:
         super().__init__(verdicts)
         self.method = method
         self.scope = scope
-        self._full = full  # the feasible head counts that place every student
+        self._points = points
+        self._full = full  # the feasible points that place every student
+
+    @property
+    def guarantees(self) -> dict[str, Guarantee]:
+        """What follows for each general mechanism, with what that assumes of the market."""
+        return guarantees(self._points, self._statuses())
+
+    def guarantees_in(self, market: Market) -> dict[str, Guarantee]:
+        """Return the `guarantees` with their hypotheses checked against a market."""
+        check_market(market)
+        known = list(about_market(market, self._points, self._full))
+        return guarantees(self._points, self._statuses(), known)
+
+    def _statuses(self) -> dict[str, Status]:
+        return {name: verdict.status for name, verdict in self.items()}
+
+    def _safe(self) -> list[tuple[str, str, Guarantee]]:
+        found = self.guarantees.items()
+        return [
+            (name, g.theorem.claim, g)
+            for name, g in found
+            if g.theorem and g.status == "guaranteed"
+        ]
 
     @property
     def safe(self) -> dict[str, str]:
-        """The mechanisms that are safe on this domain, each with what it then promises."""
-        safe = {}
-        counts = self._full is not None
-        if self["hereditary"]:
-            safe["sd"] = "feasible, strategyproof and Pareto efficient"
-            if counts:
-                safe["adaptive-da"] = "feasible, strategyproof and nonwasteful"
-        if self["hereditary"] and self["m-natural-convex"]:
-            safe["greedy-da"] = (
-                "feasible, strategyproof and fair"
-                if counts
-                else "feasible and strategyproof, in a fixed order"
-            )
-        elif self["m-convex"] and self._full:
-            students = plural(sum(self._full[0]), "student")
-            safe["greedy-da"] = (
-                f"feasible, strategyproof and fair, given exactly {students}, "
-                "complete lists and feasible=report.completable"
-            )
-        return safe
+        """The mechanisms that are safe on this domain, each with what it promises and needs."""
+        return {name: claim + given(g.assumptions) for name, claim, g in self._safe()}
 
     def completable(self, counts: Sequence[int]) -> bool:
         """Tell whether more students can bring these head counts to a feasible, full matching.
 
-        Full means exactly the number of students that was checked. With fewer in the market, a
-        result may be completable and yet not feasible.
+        Full means exactly the number of students that was checked. With fewer in the market, or
+        with capacities that no such matching fits, a result may be completable and not feasible.
         """
-        if self._full is None:
+        if not isinstance(self._points, HeadCountPoints):
             raise MarketError("completable is for predicates on head counts")
         return any(all(k <= q for k, q in zip(counts, full, strict=True)) for full in self._full)
 
@@ -218,23 +218,39 @@ class ConstraintReport(Report[Verdict[ConstraintWitness]]):
                 *view,
                 "No general mechanism is known to be safe; one made for this class may be.",
             ]
-        return [
-            *view,
-            "Safe, on this domain only:",
-            *(f"  {name}: {why}." for name, why in self.safe.items()),
-        ]
+        rows = [(f"{name}: {claim}", g) for name, claim, g in self._safe()]
+        return [*view, *listed("Safe", rows)]
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "method": self.method,
             "properties": {n: v.to_dict() for n, v in self.items()},
             "safe": self.safe,
+            "guarantees": {name: g.to_dict() for name, g in self.guarantees.items()},
         }
 
 
-def _head_counts(schools: int, students: int) -> Iterator[Vector]:
-    for bars in combinations(range(students + schools), schools):
-        yield tuple(b - a - 1 for a, b in pairwise((-1, *bars)))
+def _points(
+    schools: int | None, students: int | None, contracts: Iterable[Contract] | None
+) -> Points:
+    ground = None if contracts is None else ground_set(contracts)
+    points: Points
+    if ground and schools is None:
+        points = ContractPoints(ground)
+    elif ground is None and schools and students is not None:
+        points = HeadCountPoints(
+            whole_number(schools, "schools"), whole_number(students, "students")
+        )
+        if points.schools > MOST_SCHOOLS:
+            raise TooLargeError(f"{points.schools} schools, above the limit of {MOST_SCHOOLS}")
+    else:
+        raise MarketError("give either schools and students, or some contracts")
+    if points.size > MOST_POINTS:
+        several = points.covers.replace(points.noun, f"{points.noun}s", 1)
+        raise TooLargeError(
+            f"there are about 2^{points.size.bit_length() - 1} {several}, above the limit of 2^20"
+        )
+    return points
 
 
 def check_constraint(
@@ -268,6 +284,7 @@ def check_constraint(
     -------
     report
         The four verdicts, the mechanisms that are `safe`, and the predicate `completable`.
+        `guarantees` has each mechanism's hypotheses, and `guarantees_in(market)` checks them.
 
     Examples
     --------
@@ -277,28 +294,11 @@ def check_constraint(
     """
     if not callable(feasible):
         raise MarketError(f"expected a predicate, not {brief(feasible)}")
-    ground = None if contracts is None else ground_set(contracts)
-    vectors: Iterable[Vector]
-    if ground and schools is None:
-        size = 2 ** len(ground)
-        vectors = product((0, 1), repeat=len(ground))
-        method = f"subsets of {plural(len(ground), 'contract')}"
-    elif ground is None and schools and students is not None:
-        m, n = whole_number(schools, "schools"), whole_number(students, "students")
-        if m > MOST_SCHOOLS:
-            raise TooLargeError(f"{m} schools, above the limit of {MOST_SCHOOLS}")
-        size = comb(n + m, m)
-        vectors = _head_counts(m, n)
-        method = f"head counts of up to {plural(n, 'student')} at {plural(m, 'school')}"
-    else:
-        raise MarketError("give either schools and students, or some contracts")
-    if size > MOST_POINTS:
-        raise TooLargeError(
-            f"there are about 2^{size.bit_length() - 1} {method}, above the limit of 2^20"
-        )
-    domain = _Domain(feasible, vectors, ground)
+    points = _points(schools, students, contracts)
+    domain = _Domain(feasible, points)
+    method = extent(domain.search)
     if not domain.points:
-        raise MarketError(f"the predicate refuses all {size:,} {method}")
+        raise MarketError(f"the predicate refuses {method}")
     if len(domain.points) > MOST_FEASIBLE:
         raise TooLargeError(
             f"{len(domain.points):,} points are feasible, above the limit of {MOST_FEASIBLE:,}"
@@ -312,11 +312,9 @@ def check_constraint(
             "m-natural-convex": domain.exchange(domain.points, natural=True, tick=tick),
             "matroid-exchange": domain.augmentation(),
         }
-    method = f"all {size:,} {method}"
-    others = "any other contract" if ground else "more students, or another number of schools"
-    scope = Scope(varied=f"the matching, over {method}", aside=others)
+    scope = Scope(varied=f"the matching, over {method}") | points.bounds
     verdicts = {
-        name: Verdict(name, "holds" if w is None else "fails", w, scope=scope)
+        name: Verdict(name, domain.search.status if w is None else "fails", w, scope=scope)
         for name, w in witnesses.items()
     }
     verdicts["m-convex"] = Verdict(
@@ -326,4 +324,4 @@ def check_constraint(
         f"{plural(len(full), 'feasible point')} of size {total}",
         scope=scope | Scope(fixed=f"the number placed, at exactly {total}"),
     )
-    return ConstraintReport(verdicts, method, scope, None if ground else full)
+    return ConstraintReport(verdicts, method, scope, points, full)

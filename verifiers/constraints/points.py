@@ -1,0 +1,75 @@
+"""The points at which a predicate is tried. Each is a vector of counts."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, compress, pairwise, product
+from math import comb
+from typing import TypeAlias
+
+from attrs import frozen
+
+from choice_functions import Contract
+from choice_functions.contract import Offers
+from choice_functions.wording import plural
+from verifiers.choice.offers import SubsetSpace
+from verifiers.spaces import Space
+from verifiers.verdicts import Scope
+
+Vector: TypeAlias = tuple[int, ...]
+Point: TypeAlias = Vector | Offers  # as the predicate takes it
+
+
+@frozen
+class HeadCountPoints(Space[Vector]):
+    """The ways to place up to so many students at so many schools."""
+
+    schools: int
+    students: int
+
+    noun = "head count"
+
+    @property
+    def covers(self) -> str:
+        students, schools = plural(self.students, "student"), plural(self.schools, "school")
+        return f"head count of up to {students} at {schools}"
+
+    @property
+    def bounds(self) -> Scope:
+        return Scope(aside="more students, or another number of schools")
+
+    @property
+    def size(self) -> int:
+        return comb(self.students + self.schools, self.schools)
+
+    def __iter__(self) -> Iterator[Vector]:
+        for bars in combinations(range(self.students + self.schools), self.schools):
+            yield tuple(b - a - 1 for a, b in pairwise((-1, *bars)))
+
+    def __contains__(self, x: Vector) -> bool:
+        return sum(x) <= self.students
+
+    def point(self, x: Vector) -> Point:
+        return x
+
+    def unit(self, i: int) -> str:
+        return f"a student of school {i + 1}"
+
+
+class ContractPoints(SubsetSpace[Vector]):
+    """The subsets of some contracts, each with a 1 for a contract that is in it."""
+
+    contracts: Sequence[Contract]
+
+    def __iter__(self) -> Iterator[Vector]:
+        return product((0, 1), repeat=len(self.contracts))
+
+    def __contains__(self, x: Vector) -> bool:
+        return max(x) <= 1
+
+    def point(self, x: Vector) -> Point:
+        return frozenset(compress(self.contracts, x))
+
+    def unit(self, i: int) -> str:
+        return str(self.contracts[i])
+
+
+Points: TypeAlias = HeadCountPoints | ContractPoints

@@ -161,7 +161,10 @@ def examine(
         return sampled(choose, ground, axioms, seed, tick, calls)
 
 
-def report_on(exam: Examination, axioms: Sequence[Axiom], side: Side | None) -> ChoiceReport:
+def report_on(
+    exam: Examination, axioms: Sequence[Axiom], side: Side | None, holder: Status | None = None
+) -> ChoiceReport:
+    """`holder` is the verdict on the rule's holder, if that was checked."""
     apparent = apparent_side(exam.contracts)
     check_side(side, apparent)
     method = exam.method + (f", seed {exam.seed}" if exam.search.sampled else "")
@@ -176,6 +179,7 @@ def report_on(exam: Examination, axioms: Sequence[Axiom], side: Side | None) -> 
         verdicts[axiom.name] = evolve(verdict, scope=scope | verdict.scope)
     statuses = {name: verdict.status for name, verdict in verdicts.items()}
     facts = facts_of(statuses, axioms, exam.keeps_one, exam.has_users_holder)
+    facts = evolve(facts, holder="fails") if holder == "fails" else facts
     found = guarantees_alone(facts, side, apparent)
     ground = tuple(exam.contracts)
     return ChoiceReport(

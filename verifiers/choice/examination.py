@@ -1,10 +1,11 @@
 """One rule on its contracts, with what has been found out about it."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache, partial
 from random import Random
 from typing import Any
 
+import numpy as np
 from attrs import define, field, frozen
 
 from choice_functions import ChoiceFunction, Contract
@@ -62,6 +63,13 @@ class Examination:
             and has_own_holder(self.rule)
             and not is_compiled(self.rule)
         )
+
+    def most_kept_at(self, school: Hashable) -> int:
+        """Count the most contracts that a school keeps; in a sample, from all its own."""
+        theirs = [i for i, x in enumerate(self.contracts) if x.school == school]
+        if self.table is None:
+            return len(self.choose(self.contracts[i] for i in theirs))
+        return int(np.bitwise_count(self.table & sum(1 << i for i in theirs)).max())
 
     def proves(self, *axioms: str) -> bool:
         """Tell whether these axioms on steps, which were looked at, hold on every subset."""

@@ -56,26 +56,26 @@ class ChoiceReport(Report[Verdict[Any]]):
             return self.findings()
         which = show(self.contracts, 4) if self.contracts else "that were checked"
         follows = consequences(f"on the contracts {which} only", self.guarantees)
-        return [*self.findings(), *follows, *self.remarks()]
+        return [*self.findings(), *follows, *self.hints()]
 
     def findings(self) -> View:
-        return [f"Checked {self.method}.", *under_one_scope(self.values(), self.scope)]
-
-    def remarks(self) -> View:
-        """Help the reader with the guarantees."""
-        view: View = []
-        of_student = self.side == "student"
-        if self.keeps_two is not None and not of_student:
+        view: View = [f"Checked {self.method}.", *under_one_scope(self.values(), self.scope)]
+        if self.keeps_two is not None and self.side != "student" and self.keys() & AXIOMS:
             view.append(
                 f"Offered {show(self.keeps_two)}, the rule keeps two contracts of one student, "
                 "so only theorems that allow this are used."
             )
-        if not self.ok and any(g.status == "no-guarantee" for g in self.guarantees.values()):
-            view.append('"no-guarantee" does not mean unstable: a given market may be fine.')
-            termed = repeats_a_student(self.contracts)
-            if termed and not of_student and not self.keys() >= AXIOMS.keys():
-                view.append('With several contracts a student, a weaker axiom may do: check "all".')
         return view
+
+    def hints(self) -> list[str]:
+        """Help the reader with a guarantee that a failed axiom has cost."""
+        if self.ok or all(g.status != "no-guarantee" for g in self.guarantees.values()):
+            return []
+        hints = ['"no-guarantee" does not mean unstable: a given market may be fine.']
+        termed = repeats_a_student(self.contracts) and self.side != "student"
+        if termed and not self.keys() >= AXIOMS.keys():
+            hints.append('With several contracts a student, a weaker axiom may do: check "all".')
+        return hints
 
     def to_dict(self) -> dict[str, Any]:
         return {

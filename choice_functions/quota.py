@@ -7,7 +7,7 @@ from attrs import field, frozen
 
 from choice_functions.arguments import as_capacity, as_counts, check_schools
 from choice_functions.contract import ChoiceFunction, Offers
-from choice_functions.holders.agents import AgentsHolder, QuotaAgent
+from choice_functions.holders.agents import QuotaAgent, QuotaAgentsHolder
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.quota import QuotaHolder
 from choice_functions.numbering import Numbering
@@ -105,8 +105,8 @@ class Quotas(Rule):
     def compiled(self, numbering: Numbering) -> IndexHolder:
         """Return a holder whose schools are the numbering's, so that their quotas can fall."""
         schools = numbering.group_names
+        seats = numbering.quotas(list(map(self.capacities.get, schools)))
         if self.choice is None:
-            seats = numbering.quotas(list(map(self.capacities.get, schools)))
             return QuotaHolder(numbering.ground_under(self.priorities), seats)
         rules: list[Any] = list(map(self.at, schools))
-        return AgentsHolder(numbering, list(map(QuotaAgent, rules, schools)))
+        return QuotaAgentsHolder(numbering, list(map(QuotaAgent, rules, schools)), seats)

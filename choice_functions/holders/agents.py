@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from attrs import evolve
 
-from choice_functions.arrays import Ground
+from choice_functions.arrays import Ground, Ints, own
 from choice_functions.calling import ask
 from choice_functions.contract import ChoiceFunction, Contract, Holder, Offers
 from choice_functions.errors import ChoiceError
@@ -138,11 +138,15 @@ class AgentsHolder(IndexHolder):
             self.number[contracts[i]] = x
             batches.setdefault(self.school[x], []).append(contracts[i])
         self.new = []
+        return self.consult_all(batches)
+
+    def consult_all(self, batches: dict[int, list[Contract]]) -> int:
         for group, batch in batches.items():
-            self.consult(self.agents[group], frozenset(batch))
+            self.consult(group, frozenset(batch))
         return 0
 
-    def consult(self, agent: Agent, new: Offers) -> int:
+    def consult(self, group: int, new: Offers) -> int:
+        agent = self.agents[group]
         agent.round = self.round
         try:
             rejected = agent.offer(new)
@@ -154,25 +158,52 @@ class AgentsHolder(IndexHolder):
             self.recalled += sorted([self.number[contract] for contract in agent.recalled])
         return 0
 
+
+class QuotaAgentsHolder(AgentsHolder):
+    """A `QuotaAgent` at each school. Together they are one rule, which chooses in every round.
+
+    So a school that has just rejected something is asked again even without new offers: its
+    rule may not want all of what is left.
+    """
+
+    def __init__(self, numbering: Numbering, agents: Sequence[QuotaAgent], quotas: Ints) -> None:
+        AgentsHolder.__init__(self, numbering, agents)
+        self.quota = own(quotas)
+        self.in_doubt: set[int] = set()  # the schools whose last choice rejected something
+
+    def consult_all(self, batches: dict[int, list[Contract]]) -> int:
+        for c in sorted(self.in_doubt):
+            batches.setdefault(c, [])
+        return AgentsHolder.consult_all(self, batches)
+
+    def consult(self, group: int, new: Offers) -> int:
+        before = self.rejected.size
+        AgentsHolder.consult(self, group, new)
+        if self.rejected.size > before:
+            self.in_doubt.add(group)
+        else:
+            self.in_doubt.discard(group)
+        return 0
+
     def seats(self, c: int) -> int:
-        agent = self.agents[c] if c < len(self.agents) else None  # a joint rule has one agent
-        if not isinstance(agent, QuotaAgent):
-            return -1
-        return int(self.numbering.quotas([agent.rule.capacity])[0])
+        return self.quota[c]
 
     def lower(self, c: int, quota: int) -> int:
+        if quota >= self.quota[c]:
+            return 0
         agent = self.agents[c]
-        agent.rule = evolve(agent.rule, capacity=max(0, quota))
-        if len(agent.held) > agent.rule.capacity:
-            self.consult(agent, NOTHING)
+        self.quota[c] = max(0, quota)
+        agent.rule = evolve(agent.rule, capacity=self.quota[c])
+        # A rule that is told its seats may choose otherwise, although all that it holds would fit.
+        if agent.rule.told or len(agent.held) > self.quota[c]:
+            self.consult(c, NOTHING)
         return 0
 
     def fix(self) -> bool:
-        for agent in self.agents:
-            if not isinstance(agent, QuotaAgent):
-                return False
+        for c, agent in enumerate(self.agents):
             taken = len(agent.held)
             agent.held = NOTHING
+            self.quota[c] -= taken
             if taken and agent.rule.capacity is not None:
                 agent.rule = evolve(agent.rule, capacity=agent.rule.capacity - taken)
         return True

@@ -70,13 +70,15 @@ class Draw:
         return self.random.sample(every, min(size, len(every)))
 
     def own_choice(self):
-        """Return a user's rule for `Quotas`."""
+        """Return a user's rule for `Quotas`. Some lack substitutes, or even IRC."""
         return self.random.choice(
             [
                 frozenset,
                 lambda offers, seats: sorted(offers, key=str)[:seats],
                 lambda offers, seats: sorted(offers, key=str)[: (seats + 1) // 2],
                 lambda offers: sorted(offers, key=str)[-2:],
+                lambda offers: offers if len(offers) > 1 else (),
+                lambda offers: sorted(offers, key=str)[len(offers) // 3 :],
             ]
         )
 

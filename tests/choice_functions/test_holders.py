@@ -4,6 +4,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from attrs import evolve
 
 from choice_functions import Contract, Quotas
 from choice_functions.arrays import UNACCEPTABLE
@@ -93,6 +94,31 @@ def test_every_form_of_every_rule_does_so_in_many_markets():
         compare_with_calls(name, random)
 
 
+def test_caps_by_type_fall_by_the_seats_that_are_fixed():
+    random = Random(0)
+
+    def resuming(run, rules):
+        run.propose(rules, STUDENTS[:3])
+        run.fix()
+        run.resume(STUDENTS[3:])
+
+    def starting_again(run, rules):
+        run.propose(rules, STUDENTS[:3])
+        run.fix()
+        left = {c: called(less(rule, run.matching.values(), c)) for c, rule in rules.items()}
+        run.propose(left, STUDENTS[3:])
+
+    def less(rule, fixed, school):
+        kinds = [rule.type_of(x) for x in fixed if x.school == school]
+        caps = {kind: cap - kinds.count(kind) for kind, cap in rule.caps.items()}
+        return evolve(rule, caps=caps, capacity=rule.capacity and rule.capacity - len(kinds))
+
+    for _ in range(40):
+        market = drawn_market(random)
+        rules = {c: Draw(random, market, c).TypeCaps() for c in SCHOOLS}
+        assert result(market, resuming, rules) == result(market, starting_again, rules)
+
+
 MARKET = Market.from_lists(dict.fromkeys("abc", ("x", "y")), dict.fromkeys("xy"))
 
 
@@ -104,6 +130,38 @@ def test_a_rule_inside_quotas_sees_only_the_offers_that_the_priority_accepts(sid
     rule = Quotas({"x": ["c", "b"], "y": ["c"]}, {"x": 2}, choice=first_by_name)
     assert schools_of(deferred_acceptance(MARKET, rule, proposing=side)) == {"b": "x", "c": "y"}
     assert rule.at("y")(frozenset(MARKET.priorities["y"])) == {Contract("c", "y")}
+
+
+def test_a_rule_inside_quotas_may_turn_down_what_the_quota_left_it():
+    def never_just_one(offers):
+        return offers if len(offers) > 1 else ()
+
+    rule = Quotas(MARKET.priorities, {"x": 1}, choice={"x": never_just_one})
+    assert schools_of(deferred_acceptance(MARKET, rule)) == dict.fromkeys("abc", "y")
+
+
+def test_a_rule_that_is_told_its_seats_chooses_again_when_they_fall():
+    def half(offers, seats):
+        return sorted(offers)[: seats // 2]
+
+    @mechanism("mine")
+    def mine(run):
+        run.propose(Quotas(run.priorities, {"x": 4}, choice={"x": half}))
+        run.lower("x")
+
+    assert schools_of(solve(MARKET, mine)) == {"a": "x", "b": "y", "c": "y"}
+
+
+@pytest.mark.parametrize("choice", [None, frozenset])
+def test_a_school_with_no_limit_loses_the_seats_that_are_fixed(choice):
+    @mechanism("mine")
+    def mine(run):
+        run.propose(Quotas(run.priorities, {}, choice=choice), ["a"])
+        run.fix()
+        run.lower("x", by=len(run.market.contracts) - 2)
+        run.resume(["b", "c"])
+
+    assert schools_of(solve(MARKET, mine)) == {"a": "x", "b": "x", "c": "y"}
 
 
 def test_a_priority_of_ranks_leaves_out_what_it_finds_unacceptable():

@@ -11,9 +11,9 @@ cdef class Loop:
     cdef unsigned char[::1] kept
     cdef bint several
     cdef dict proposers
-    cdef int[::1] next, free, standing, count
+    cdef int[::1] next, free, standing, count, named_in
     cdef Stack entered, waiting, offers
-    cdef int fetched
+    cdef int fetched, fixed, lists_read
     cdef public long long rounds
     cdef public list log
 
@@ -29,12 +29,19 @@ cdef class Loop:
     cdef bint may_hurry(self, IndexHolder holder) noexcept
     @cython.locals(fetched=int, last=int, i=Py_ssize_t, x=int, later=int, s=int)
     cdef void read_ahead(self, IndexHolder holder) noexcept
+    cdef bint is_repeated(self, int s) noexcept
+    @cython.locals(i=Py_ssize_t, s=int)
+    cpdef int first_barred(self, const int[::1] students, bint restarting) except -2
     @cython.locals(batch=int, i=int, s=int, _=int)
-    cpdef int admit(self, IndexHolder holder, const int[::1] students, bint in_turn) except -2
+    cpdef int admit(self, IndexHolder holder, const int[::1] students, bint in_turn) except -1
     cpdef int held(self, int s) noexcept
     cpdef void hold(self, int s, int x) noexcept
     @cython.locals(entered=Stack, i=Py_ssize_t, s=int, x=int)
     cpdef int withdraw(self, const int[::1] restarting) except -1
+    @cython.locals(saved=Stack, i=Py_ssize_t, s=int)
+    cpdef Stack snapshot(self)
+    @cython.locals(i=Py_ssize_t, s=int, c=Py_ssize_t)
+    cpdef int restore(self, Stack saved) except -1
     @cython.locals(students="int[::1]", i=Py_ssize_t, s=int)
     cpdef dict fix(self)
     @cython.locals(tally="int[::1]", i=Py_ssize_t, x=int, c=int)

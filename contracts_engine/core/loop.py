@@ -35,7 +35,11 @@ class Loop:
         self.free = zeros(students)  # offers she may make now: 1 unheld, 0 held
         self.standing = zeros(students)
         self.count = zeros(schools)  # contracts held or fixed, by school
+        self.fixed = 0  # how many students are
         self.entered = Stack()  # the students who are proposing
+        # To notice a student who is named twice: the last list that named her, counted from 1.
+        self.named_in = zeros(students)
+        self.lists_read = 0
         self.waiting = Stack()
         self.offers = Stack()
         self.several = False
@@ -144,16 +148,32 @@ class Loop:
 
     # Stages.
 
-    def admit(self, holder: IndexHolder, students: memoryview, in_turn: bool) -> int:
-        """Enter students together, or each once those before her are at rest, and run.
+    def is_repeated(self, s: int) -> bool:
+        """Tell whether the list that is being read has named this student before."""
+        if self.named_in[s] == self.lists_read:
+            return True
+        self.named_in[s] = self.lists_read
+        return False
 
-        Returns -1, or else stops at a student who is not outside and returns her.
+    def first_barred(self, students: memoryview, restarting: bool) -> int:
+        """Return the first of these students who cannot enter, or -1 if all can.
+
+        Those who are proposing can only if they are `restarting`, after `withdraw`.
         """
+        self.lists_read += 1
+        for i in range(len(students)):
+            s = students[i]
+            if self.standing[s] == FIXED or self.is_repeated(s):
+                return s
+            if self.standing[s] == PROPOSING and not restarting:
+                return s
+        return -1
+
+    def admit(self, holder: IndexHolder, students: memoryview, in_turn: bool) -> int:
+        """Enter students from outside, together or each once those before her are at rest."""
         batch = 1 if in_turn else BATCH if self.may_hurry(holder) else len(students)
         for i in range(len(students)):
             s = students[i]
-            if self.standing[s] != OUTSIDE:
-                return s
             self.standing[s] = PROPOSING
             self.entered.push(s)
             self.next[s], self.free[s] = self.start[s], 0
@@ -161,15 +181,14 @@ class Loop:
                 self.enter(s)
             if (i + 1) % batch == 0:
                 self.run(holder)
-        self.run(holder)
-        return -1
+        return self.run(holder)
 
     def held(self, s: int) -> int:
         """Return a student's contract, which is her latest offer, or -1 if she is not held."""
         return self.next[s] - 1 if self.free[s] <= 0 and self.next[s] > self.start[s] else -1
 
     def hold(self, s: int, x: int) -> None:
-        """Note that a school holds an earlier offer of hers again, and not her latest."""
+        """Move the mark in her list to this contract, as if it were her latest offer."""
         self.next[s] = x + 1
 
     def withdraw(self, restarting: memoryview) -> int:
@@ -195,21 +214,51 @@ class Loop:
                     self.waiting.push(s)
         return 0
 
+    def snapshot(self) -> Stack:
+        """Return where each proposing student stands. The loop is at rest, with one seat each."""
+        saved = Stack()
+        for i in range(self.entered.size):
+            s = self.entered.items[i]
+            saved.push(s)
+            saved.push(self.next[s])
+            saved.push(self.free[s])
+        return saved
+
+    def restore(self, saved: Stack) -> int:
+        """Go back to a `snapshot`, from any moment before the next `fix`."""
+        self.entered.size = self.waiting.size = 0
+        for s in range(len(self.next)):
+            if self.standing[s] != FIXED:
+                self.standing[s], self.next[s], self.free[s] = OUTSIDE, self.start[s], 0
+        for i in range(0, saved.size, 3):
+            s = saved.items[i]
+            self.entered.push(s)
+            self.standing[s] = PROPOSING
+            self.next[s], self.free[s] = saved.items[i + 1], saved.items[i + 2]
+        for c in range(len(self.count)):
+            self.count[c] = 0
+        for s in range(len(self.next)):
+            if self.held(s) >= 0:
+                self.count[self.school[self.held(s)]] += 1
+        return 0
+
     def fix(self) -> dict[int, int]:
         """Make the held contracts final, and count them by school. The others go outside."""
         students = np.empty(self.entered.size, np.int32).data
         for i in range(self.entered.size):
             s = students[i] = self.entered.items[i]
             self.standing[s] = FIXED if self.held(s) >= 0 else OUTSIDE
+            self.fixed += self.standing[s] == FIXED
         self.entered.size = 0
         return self.count_of(students)
 
     def count_of(self, students: memoryview) -> dict[int, int]:
         """Count these students at each school that has any of them."""
         tally, schools = zeros(len(self.count)), []
+        self.lists_read += 1
         for i in range(len(students)):
             x = self.held(students[i])
-            if x >= 0:
+            if x >= 0 and not self.is_repeated(students[i]):
                 if not tally[self.school[x]]:
                     schools.append(self.school[x])
                 tally[self.school[x]] += 1

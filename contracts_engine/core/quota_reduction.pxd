@@ -7,7 +7,7 @@ from contracts_engine.core.loop cimport Loop
 cdef class Goal:
     cdef object feasible
 
-    cdef bint met(self, Loop loop) except -1
+    cpdef bint met(self, Loop loop) except -1
 
 
 cdef class RatioGoal(Goal):
@@ -18,7 +18,7 @@ cdef class RatioGoal(Goal):
     cdef bint balanced(self, int fewest, int most) except -1
     cdef int excess(self, Loop loop, int c) noexcept
     @cython.locals(c=int)
-    cdef bint met(self, Loop loop) except -1
+    cpdef bint met(self, Loop loop) except -1
 
 
 @cython.locals(m=int, spare=cython.longlong, c=int, met=bint)

@@ -59,11 +59,11 @@ class RatioGoal(Goal):
 def lower_in_turn(
     loop: Loop, holder: IndexHolder, goal: Goal, on_cut: Callable[[int, int], None] | None
 ) -> bool:
-    """Take one seat from each school in turn, resuming the run, until the goal is met."""
-    m, spare = len(loop.count), -len(loop.next)
+    """Take one seat from each school in turn, resuming the run, until an unmet goal is met."""
+    m, spare = len(loop.count), loop.fixed - len(loop.next)
     for c in range(m):
         spare += holder.seats(c)
-    met, c = goal.met(loop), 0
+    met, c = False, 0
     while not met and spare > 0:
         if holder.seats(c) > 0:
             spare -= 1

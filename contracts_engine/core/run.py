@@ -37,7 +37,8 @@ class Run(Stepwise):
     A mechanism gets its run from `solve`. It hands choice functions to `propose`, looks at
     `head_counts`, and may go on with `lower`, `fix`, `resume` or another `propose`.
 
-    A call that raises either leaves the run as it was, or makes it refuse every further use.
+    A bad argument, or any error in `propose`, leaves the run as it was. If another step is
+    stopped half-way, by a rule's error or by Ctrl-C, the run refuses every further use.
 
     Attributes
     ----------
@@ -172,23 +173,37 @@ class Run(Stepwise):
         if cumulative or self._rule is not None:
             self._check_one_seat("a second rule, and cumulative offers, need")
         rules = rules_for(self.market, rule)
-        entering = self._numbers(students)
-        recalls = Recalls(self._loop, self.market) if cumulative else None
-        self._no_way_back()
-        self._single = rules if self._rule is None and not in_turn else None
-        self._rule, self._why, self._in_turn, self._lowered = rules, why, in_turn, False
+        entering = self._entering(students, restarting=True)
+        stage = None
         if self.tracing:
             usual = "Cumulative offers" if cumulative else "Deferred acceptance"
             title = title or ("Schools propose" if by_schools else usual)
-            self._open(title, quotas_of(rules, self.market), by_schools=by_schools)
-        self._just_fixed = False
+            seats = quotas_of(rules, self.market)
+            stage = Stage(
+                title, rules, why, self.market, seats, self._just_fixed, by_schools=by_schools
+            )
+        log = None if stage is None else stage.log
+        holder = recalls = assigned = None
         if by_schools:
-            self._assigned = schools_propose(self.market, rules, self._loop.log)
-            return
-        held_again = None if recalls is None else recalls.held_again
-        self._recalls, self._holder = recalls, holder_for(rules, self.market.numbering, held_again)
-        self._loop.withdraw(entering)
-        self._play(self._holder, entering)
+            assigned = schools_propose(self.market, rules, log)
+        else:
+            recalls = Recalls(self._loop, self.market) if cumulative else None
+            held_again = None if recalls is None else recalls.held_again
+            holder = holder_for(rules, self.market.numbering, held_again)
+            self._undo_by(self._way_back())
+            self._loop.log = log
+            self._loop.withdraw(entering)
+            self._loop.admit(holder, entering, in_turn)
+            if recalls is not None:
+                recalls.settle()
+        # The offers are at rest, and only now does the rule come into force.
+        self._no_way_back()
+        self._single = rules if self._rule is None and not in_turn else None
+        self._rule, self._holder, self._recalls = rules, holder, recalls
+        self._why, self._in_turn, self._assigned = why, in_turn, assigned
+        self._lowered = self._just_fixed = False
+        if stage is not None:
+            self.stages.append(stage)
 
     @step
     def resume(self, students: Iterable[Hashable], *, title: str | None = None) -> None:
@@ -204,7 +219,7 @@ class Run(Stepwise):
             The name of a new stage in the trace. Without one, the stage goes on.
         """
         holder = self._holder_in_force("resume")
-        entering = self._numbers(students)
+        entering = self._entering(students, restarting=False)
         self._go_on()
         if self.tracing and (title is not None or self._just_fixed):
             self._open(title or "Deferred acceptance", {}, resumes=True)
@@ -236,7 +251,7 @@ class Run(Stepwise):
     def lower_until(self, feasible: Callable[[tuple[int, ...]], bool]) -> bool:
         """Take one seat from each school in turn, as `lower` does, until the head counts pass.
 
-        It gives up once there are no more seats than students.
+        It gives up once there are no more seats than students, leaving aside those that are fixed.
 
         Parameters
         ----------
@@ -250,6 +265,8 @@ class Run(Stepwise):
         """
         holder = self._with_quotas(range(len(self.market.schools)))
         goal = feasible if isinstance(feasible, Goal) else Goal(feasible)
+        if goal.met(self._loop):
+            return True
         self._go_on()
         self._lowered = True
         return lower_in_turn(self._loop, holder, goal, self._note_cut if self.tracing else None)
@@ -340,9 +357,9 @@ class Run(Stepwise):
         if self.tracing:
             self.stages[-1] = evolve(self.stages[-1], title=f"{self.stages[-1].title}, {ending}")
 
-    def _open(self, title: str, seats: Mapping[int, int | None], **how: Any) -> Stage:
+    def _open(self, title: str, seats: Mapping[int, int | None], resumes: bool = False) -> Stage:
         assert self._rule is not None
-        stage = Stage(title, self._rule, self._why, self.market, seats, self._just_fixed, **how)
+        stage = Stage(title, self._rule, self._why, self.market, seats, self._just_fixed, resumes)
         self.stages.append(stage)
         self._loop.log = stage.log
         return stage
@@ -360,8 +377,33 @@ class Run(Stepwise):
             return np.arange(len(self.market.students), dtype=np.int32).data
         return view(self._loop.not_fixed())
 
+    def _entering(self, students: Iterable[Hashable] | None, restarting: bool) -> memoryview:
+        """Return the numbers of these students, once it is sure that all can start to propose."""
+        numbers = self._numbers(students)
+        if students is None and restarting:
+            return numbers
+        if (s := self._loop.first_barred(numbers, restarting)) >= 0:
+            raise MarketError(
+                f"student {brief(self.market.students[s])} cannot start to propose: she is "
+                "named twice or proposing already, or her seat is fixed"
+            )
+        return numbers
+
     def _by_name(self, counts: Mapping[int, int]) -> dict[Hashable, int]:
         return {self.market.schools[c]: count for c, count in counts.items()}
+
+    def _way_back(self) -> Callable[[], None]:
+        """Return what undoes a new stage's offers. The holder in force takes no part in them."""
+        log, saved = self._loop.log, None if self._rule is None else self._loop.snapshot()
+
+        def undo() -> None:
+            if saved is None:
+                self._loop = students_loop(self.market)
+            else:
+                self._loop.restore(saved)
+                self._loop.log = log
+
+        return undo
 
     def _go_on(self) -> None:
         """Begin to change the holder in force, which cannot be undone."""
@@ -373,11 +415,7 @@ class Run(Stepwise):
         """Let these students enter, and play until everyone is at rest."""
         if self._recalls is not None:
             self._recalls.reopen()
-        if (s := self._loop.admit(holder, students, self._in_turn)) >= 0:
-            raise MarketError(
-                f"student {brief(self.market.students[s])} cannot start to propose: she is "
-                "proposing already, or her seat is fixed"
-            )
+        self._loop.admit(holder, students, self._in_turn)
         if self._recalls is not None:
             self._recalls.settle()
 

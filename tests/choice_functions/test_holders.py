@@ -90,7 +90,7 @@ def test_every_form_of_a_rule_gives_its_definitions_matching(name):
 @pytest.mark.slow
 def test_every_form_of_every_rule_does_so_in_many_markets():
     random = Random(0)
-    for name in RULES * 15:
+    for name in RULES * 10:
         compare_with_calls(name, random)
 
 

@@ -198,6 +198,19 @@ def test_a_run_that_stopped_half_way_is_of_no_further_use(error):
         run_of(mine)
 
 
+def test_the_rule_in_force_goes_on_after_another_has_failed():
+    def mine(run):
+        run.propose(standard(run), ["a"])
+        with pytest.raises(MarketError, match="ZeroDivisionError"):
+            run.propose(lambda offers: 1 / 0, ["a", "c"])
+        with pytest.raises(MarketError, match="'a' cannot start to propose"):
+            run.resume(["c", "a"], title="Never begun")
+        run.resume(["b"])
+
+    outcome = run_of(mine)
+    assert (schools_of(outcome), len(outcome.trace)) == ({"a": "y", "b": "x"}, 1)
+
+
 def test_a_predicate_may_look_at_the_run_but_not_change_it():
     def mine(run):
         def b_has_moved(counts):

@@ -67,6 +67,14 @@ class Guarantee:
     def reason(self) -> str:
         return self.finding + given(self.assumptions)
 
+    def despite(self, known: Iterable[Hypothesis]) -> "Guarantee":
+        """Withdraw it if something that it assumes is known to be lacking."""
+        lacking = {h.name: h for h in known if h.is_lacking}
+        hypotheses = tuple(lacking.get(h.name, h) for h in self.hypotheses)
+        if self.status == "no-guarantee" or hypotheses == self.hypotheses:
+            return self
+        return Guarantee("no-guarantee", _why_not(hypotheses), hypotheses, self.theorem)
+
     def to_dict(self) -> dict[str, Any]:
         hypotheses = list(map(asdict, self.hypotheses))
         return {"status": self.status, "reason": self.reason, "hypotheses": hypotheses}
@@ -92,13 +100,17 @@ class Theorem:
         standing = {h.name: h for h in known}
         every |= {h.name: standing.get(h.name, h) for h in self.conditions if h.name not in every}
         hypotheses = tuple(every.values())
-        if lacking := [h.why for h in hypotheses if h.is_lacking]:
-            return Guarantee("no-guarantee", ", ".join(dict.fromkeys(lacking)), hypotheses, self)
+        if any(h.is_lacking for h in hypotheses):
+            return Guarantee("no-guarantee", _why_not(hypotheses), hypotheses, self)
         properties, conclusion = " + ".join(self.properties), f"{self.claim} ({self.source})"
         if any(h.status == "sampled" for h in hypotheses):
             finding = f"if {properties} hold beyond the sample, {conclusion}"
             return Guarantee("not-refuted", finding, hypotheses, self)
         return Guarantee("guaranteed", f"by {properties}, {conclusion}", hypotheses, self)
+
+
+def _why_not(hypotheses: Iterable[Hypothesis]) -> str:
+    return ", ".join(dict.fromkeys(h.why for h in hypotheses if h.is_lacking))
 
 
 def best(guarantees: Iterable[Guarantee]) -> Guarantee:

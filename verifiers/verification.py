@@ -1,12 +1,14 @@
 """Checking several rules at once, with their holders and any harm, as `verify` does."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any
 
 from attrs import evolve, frozen
 
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.rule import has_own_holder
+from contracts_engine import Market
 from contracts_engine.support.display import Displayed, View
 from contracts_engine.support.progress import Progress
 from verifiers.choice.check import FEWEST_CALLS, default_budget, examine, report_on
@@ -130,6 +132,14 @@ def _verified(
 def verify_rule(rule: ChoiceFunction, contracts: Sequence[Contract], checks: Checks) -> RuleReport:
     """Check a user's rule, whose market is not known."""
     return _verified(RuleOn(rule, contracts), checks, 1, None, with_holder=True)[0]
+
+
+def family_in(market: Market, family: ChoiceReport) -> ChoiceReport:
+    """Withdraw those guarantees of a family of joint rules whose hypotheses this market lacks."""
+    known = RulesInForce.of_choice(market, frozenset, None, each_school=False).hypotheses()
+    narrowed = copy(family)
+    narrowed.guarantees = {name: g.despite(known) for name, g in family.guarantees.items()}
+    return narrowed
 
 
 def verify_market(in_force: RulesInForce, checks: Checks) -> MarketReport:

@@ -130,7 +130,7 @@ def verify(
     from verifiers.choice.check import ground_set
     from verifiers.choice.in_force import RulesInForce
     from verifiers.choice.registry import DEFAULT_AXIOMS
-    from verifiers.verification import Checks, verify_market, verify_rule
+    from verifiers.verification import Checks, family_in, verify_market, verify_rule
 
     axioms = list(map(user_code.named_or_loaded, dict.fromkeys(axiom or DEFAULT_AXIOMS)))
     is_code = user_code.is_code(target)
@@ -175,7 +175,9 @@ def verify(
             workers=workers,
             scheduler=scheduler,
             progress=True,
+            side=None if market is None else "school",
         )
+        family = family if market is None else family_in(given, family)
         return report(family, as_json, family.ok)
     checks = Checks(axioms, exhaustive, budget, harm, seed, progress=True)
     if is_code and market is None:

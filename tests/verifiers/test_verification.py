@@ -211,6 +211,9 @@ class Misled:
         return Quota(list(contracts), 1).holder(contracts)
 
 misled = Misled()
+
+def first(seats):
+    return lambda offers: sorted(offers)[:seats]
 """
 
 
@@ -224,6 +227,14 @@ def test_the_command_prints_one_set_of_guarantees_and_minds_a_holder(cli, tmp_pa
         stable = json.loads(output)["guarantees"]["stable"]
         assert (status, stable["status"]) == (1, "no-guarantee")
         assert "disagrees with its rule" in stable["reason"]
+
+
+def test_a_family_on_the_contracts_of_a_market_minds_that_market(cli, tmp_path):
+    write_market(PLAIN.with_preferences({"b": [["x", "y"]]}), tmp_path / "market.json")
+    (tmp_path / "mine.py").write_text(PLUG_IN)
+    output = cli("verify", "mine.py:first", "--over", "seats=0,1", "--market", "market.json")[1]
+    assert "student-optimal: no-guarantee: the market has ties" in output
+    assert "  stable: guaranteed" in output
 
 
 @pytest.mark.parametrize("flags", [["--mechanism", "da"], ["--schools", 2, "--each-school"]])

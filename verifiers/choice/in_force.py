@@ -145,15 +145,18 @@ class RulesInForce:
         """Apply the theorems, given the facts about the rules `to_check` and `of_students`."""
         market = self.market
         rules = [*checked, *(_unchecked(label, on) for label, on in self.others.items())]
-        known = [
-            *theorems.about_lists(market),
+        table = theorems.SCHOOLS if market.one_seat_each else theorems.STUDENTS_AND_SCHOOLS
+        return guarantees(table, rules, self.hypotheses(overfilled))
+
+    def hypotheses(self, overfilled: str | None = None) -> list[Hypothesis]:
+        """Check what the theorems need of the market, apart from the axioms of its rules."""
+        return [
+            *theorems.about_lists(self.market),
             theorems.CONTRACTS.unless(None),
             theorems.CONSTRAINTS.unless(self._uncovered() or overfilled),
             *self._about_mechanism(),
             self._about_lies(),
         ]
-        table = theorems.SCHOOLS if market.one_seat_each else theorems.STUDENTS_AND_SCHOOLS
-        return guarantees(table, rules, known)
 
     def _uncovered(self) -> str | None:
         market, mechanism = self.market, self.mechanism

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from choice_functions import Contract, SoftBounds
-from contracts_engine import MECHANISMS, Market, MarketError, SolverError, mechanism, solve
+from contracts_engine import MECHANISMS, Market, MarketError, SolverError, example, mechanism, solve
 from tests.support import schools_of, seeded_markets
 from verifiers import check_property, check_strategyproof
 from verifiers.mechanisms.lies import Lies
@@ -137,6 +137,25 @@ def test_an_entry_that_is_not_returned_can_pay_where_places_are_counted():
     padded = tuple(Contract(loser, c) for c in ("x", "shut", "y"))
     assert schools_of(solve(market.with_preferences({loser: padded}), "optimal"))[loser] == "x"
     assert {loser: padded} in [lie.lists for lie in lies_of("optimal", market).wider]
+
+
+def test_egalitarian_counts_a_school_that_omits_her():
+    schools = {"x": ["b", "c", "a"], "y": ["a", "b"], "shut": []}
+    market = Market.from_lists(
+        {"a": ["x", "y"], "b": ["y", "x"], "c": []}, schools, dict.fromkeys(schools, 1)
+    )
+    padded = {"a": tuple(Contract("a", c) for c in ("x", "shut", "y"))}
+    results = [solve(m, "egalitarian") for m in (market, market.with_preferences(padded))]
+    assert [schools_of(outcome)["a"] for outcome in results] == ["y", "x"]
+    assert padded in [lie.lists for lie in lies_of("egalitarian", market).wider]
+
+
+def test_she_votes_for_a_project_whether_or_not_it_lists_her():
+    data = example("resources-theorem-3-1").to_dict()
+    data["schools"]["p2"]["priorities"] = ["s1"]
+    data["students"]["s2"]["preferences"] = ["p1"]
+    lists = strict_lists(["p1", "p2"])
+    assert_is(lies_of("svda", Market.from_dict(data)), {"s1": lists, "s2": lists})
 
 
 @pytest.mark.slow

@@ -55,9 +55,10 @@ def _edits(data: Document) -> Iterator[Document]:
             for key in parents:
                 holder = holder[key]
             value = holder[last]
-            if not lower and last not in ("preferences", "priorities", "capacity"):
+            hers = last == "capacity" and parents[0] == "students"  # without it she has one seat
+            if not lower and (hers or last not in ("preferences", "priorities", "capacity")):
                 del holder[last]
-            elif lower and value and isinstance(value, int | list):
+            elif lower and value and not (hers and value <= 2) and isinstance(value, int | list):
                 holder[last] = value - 1 if isinstance(value, int) else value[:-1]
             else:
                 continue

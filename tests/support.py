@@ -10,7 +10,8 @@ import pytest
 
 from choice_functions import Contract
 from contracts_engine import Market, generate
-from verifiers.mechanisms.small_markets import model_of, random_market
+from verifiers.mechanisms.families import model_of
+from verifiers.mechanisms.small_markets import random_market
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"

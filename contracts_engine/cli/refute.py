@@ -74,7 +74,7 @@ def refute(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Search for the smallest market in which a mechanism breaks a promise."""
+    """Search for a small market in which a mechanism breaks a promise."""
     from verifiers import refute
 
     mechanism = user_code.named_or_loaded(name)

@@ -16,7 +16,8 @@ from verifiers import audit, check_choice
 from verifiers.choice.offers import power_set
 from verifiers.experiments import sweep
 from verifiers.experiments.papers import FLOOR_MEASURES, FLOORS
-from verifiers.mechanisms.small_markets import model_of, random_market
+from verifiers.mechanisms.families import model_of
+from verifiers.mechanisms.small_markets import random_market
 
 SCHOOLS = 64
 TIMED_ELSEWHERE = ("greedy-da", "adaptive-da", "eada", "egalitarian", "couples")

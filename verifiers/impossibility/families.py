@@ -1,81 +1,126 @@
 """The frames of one size in a family: each choice of constraints, with each of priorities."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations_with_replacement, islice, product
+from itertools import combinations_with_replacement, islice
 from math import comb
 from random import Random
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
 from contracts_engine import Market
 from contracts_engine.market.model import check_market
+from contracts_engine.support.cached import cached_property
+from verifiers.mechanisms.draws import DRAWS
 from verifiers.mechanisms.families import Family, family_of
-from verifiers.mechanisms.small_markets import Setting
+from verifiers.mechanisms.sketches import Row
+from verifiers.mechanisms.small_markets import Markets
+from verifiers.mechanisms.streams import random_draws
+from verifiers.spaces import Space
+from verifiers.verdicts import Scope
 
 # From a number of students and of schools, to markets of that size.
 OwnFamily: TypeAlias = Callable[[int, int], Iterable[Market] | Market]
-UNCONSTRAINED = Family(evolve(family_of("capacities").model, honours=()))
 MOST_FRAMES = 50_000
+# In a frame each student has one seat, which her own list decides.
+NOT_IN_A_FRAME = frozenset({"couples", "fixed students", "student capacities"})
 
 
-class Frames(NamedTuple):
-    """Every frame of a size, simplest first; or, with no total, an endless random sample."""
+@frozen(slots=False)
+class Frames(Markets):
+    """The frames of a built-in family. In each, the students list all that they can."""
 
-    markets: Iterator[Market]
-    total: int | None
+    names_matter: bool = True  # whether a property or a predicate may tell the schools apart
+
+    noun = "frame"
+    sides = ("priorities",)
+
+    @property
+    def _in_one_order(self) -> bool:
+        """Whether renaming the schools gives the frames with their priorities in other orders.
+
+        That is known only of the table's features, and not of a kind that draws itself.
+        """
+        return not self.names_matter and self.family.names <= DRAWS.keys()
+
+    @property
+    def domain(self) -> str:
+        return super().domain + "; up to the schools' names" * self._in_one_order
+
+    def _priorities(self, orders: list[Row]) -> Iterator[Sequence[Row]]:
+        if self._in_one_order:
+            return combinations_with_replacement(orders, self.m)
+        return super()._priorities(orders)
+
+    def _count_priorities(self, orders: int) -> int:
+        if self._in_one_order:
+            return comb(orders + self.m - 1, self.m)
+        return super()._count_priorities(orders)
+
+    def sample(self, random: Random) -> Iterator[Market]:
+        draw = random_draws(random)
+        while (setting := self.family.random_setting(random, self.n, self.m)) is not None:
+            applicants = setting.applicants()
+            priorities = [self.family.row("priorities", applicants, draw) for _ in range(self.m)]
+            yield setting.market(setting.options(), priorities)
+
+
+@frozen(slots=False)
+class OwnFrames(Space[Market]):
+    """The markets that a user's function gives for a size."""
+
+    family: OwnFamily
+    n: int
+    m: int
+
+    noun = "frame"
+    domain = "what your function gave"
+
+    @property
+    def covers(self) -> str:
+        return f"frame that your function gave for {self.n} x {self.m}"
+
+    @property
+    def bounds(self) -> Scope:
+        return Scope(aside="all other frames")
+
+    @cached_property
+    def _markets(self) -> list[Market]:
+        return _own(self.family, self.n, self.m)
+
+    @property
+    def size(self) -> int:
+        return len(self._markets)
+
+    def __iter__(self) -> Iterator[Market]:
+        return iter(self._markets)
 
 
 def as_family(constraints: Any, predicate: bool) -> Family | OwnFamily:
     """Read a user's family. By default it has capacities, unless there is a predicate."""
     if constraints is None:
-        return UNCONSTRAINED if predicate else family_of("capacities")
+        return Family([]) if predicate else family_of("capacities")
     if isinstance(constraints, str):
-        return family_of(constraints)
+        family = family_of(constraints)
+        if refused := sorted(family.names & NOT_IN_A_FRAME):
+            raise MarketError(
+                f"constraints: the family {constraints!r} has {refused[0]}, and in a frame each "
+                "student has one seat, which her own list decides"
+            )
+        family = family.leaving(NOT_IN_A_FRAME.intersection(f.name for f in family.extras))
+        return evolve(family.adding(*family.extras), extras=())
     if not callable(constraints):
         raise MarketError(f"constraints: expected a family or a function, not {brief(constraints)}")
     own: OwnFamily = constraints
     return own
 
 
-def frames(family: Family | OwnFamily, n: int, m: int, alike: bool, random: Random) -> Frames:
-    """Return the frames of n students and m schools.
-
-    If schools are `alike`, in that nothing but the frame tells them apart, their priorities come
-    in one order only: renaming the schools gives the others.
-    """
-    if not isinstance(family, Family):
-        markets = _own(family, n, m)
-        return Frames(iter(markets), len(markets))
-    settings = family.settings(n, m)
-    if settings is not None:
-        total = sum(_count(setting, alike) for setting in settings)
-        if total <= MOST_FRAMES:
-            return Frames((x for setting in settings for x in _every(setting, alike)), total)
-    return Frames(_sample(family, n, m, random), None)
-
-
-def _count(setting: Setting, alike: bool) -> int:
-    _, ranked = setting.options()
-    orders = setting.count_orders(ranked, len(ranked))
-    return comb(orders + setting.m - 1, setting.m) if alike else int(orders**setting.m)
-
-
-def _every(setting: Setting, alike: bool) -> Iterator[Market]:
-    lists, ranked = setting.options()
-    orders = list(setting.orders(ranked, len(ranked)))
-    priorities: Iterable[Sequence[Any]] = product(orders, repeat=setting.m)
-    if alike:
-        priorities = combinations_with_replacement(orders, setting.m)
-    return (setting.market(lists, rows) for rows in priorities)
-
-
-def _sample(family: Family, n: int, m: int, random: Random) -> Iterator[Market]:
-    while True:
-        if (market := family.draw(random, n, m)) is not None:
-            yield market
+def frames(family: Family | OwnFamily, n: int, m: int, names_matter: bool) -> Frames | OwnFrames:
+    if isinstance(family, Family):
+        return Frames(family, n, m, names_matter)
+    return OwnFrames(family, n, m)
 
 
 def _own(family: OwnFamily, n: int, m: int) -> list[Market]:

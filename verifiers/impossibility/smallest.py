@@ -1,29 +1,30 @@
 """`find_impossibility`: the smallest frame of a family on which no mechanism will do."""
 
 from collections.abc import Callable
-from itertools import islice, product
-from random import Random
+from itertools import product
 from typing import Any, Literal
 
-from attrs import asdict, define, frozen
+from attrs import asdict, evolve, frozen
 
 from choice_functions.arguments import whole_number
 from choice_functions.errors import InfeasibleError, MarketError, TooLargeError
+from choice_functions.wording import listing, plural
 from contracts_engine import Market
 from contracts_engine.support.display import Displayed, Grid, View
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.existence import Existence, decide
-from verifiers.impossibility.families import Frames, OwnFamily, as_family, frames
+from verifiers.impossibility.families import MOST_FRAMES, OwnFamily, as_family, frames
 from verifiers.impossibility.frame import LISTS, MOST_SCHOOLS, MOST_STUDENTS, Frame
 from verifiers.impossibility.proof import Proof
-from verifiers.mechanisms.families import Family
+from verifiers.spaces import Search
+from verifiers.verdicts import Scope
 
 SAMPLE = 1_000  # frames of one size, where no time limit ends the sample
 
 
-@define
+@frozen
 class Size:
     """How the frames of one size fared. `total` is `None` where they were sampled."""
 
@@ -33,10 +34,8 @@ class Size:
     possible: int = 0
     infeasible: int = 0  # frames with no feasible matching, about which there is nothing to ask
     remark: str = ""  # why some frame was not decided
-
-    @property
-    def cleared(self) -> bool:
-        return self.possible + self.infeasible == self.total
+    cleared: bool = False  # whether its search reached the end, with every frame decided
+    out_of_time: bool = False
 
     def __str__(self) -> str:
         if self.cleared:
@@ -51,7 +50,7 @@ class Size:
         return f"{text}. {self.remark}" if self.remark else text
 
     def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "cleared": self.cleared}
+        return asdict(self)
 
 
 @frozen(eq=False, repr=False)
@@ -67,14 +66,20 @@ class FrameSearch(Displayed):
     sizes : tuple
         The sizes without a find, each with `students`, `schools` and whether it was `cleared`.
     is_smallest : bool
-        Whether there is a find, and every frame of the sizes before it was decided.
+        Whether there is a find, no size is `untried`, and every frame before it was decided.
+    untried : tuple
+        The (students, schools) that add up to less than the find's, and were not asked for.
+    aside : tuple
+        What no frame of the search had.
     """
 
     demands: Demands
     lists: str
     domain: str  # what the frames of a size range over
+    aside: tuple[str, ...]
     sizes: tuple[Size, ...]
-    found: Existence | None
+    found: Existence | None = None
+    schools: int | None = None  # if a predicate is made for this many, so that no other is tried
 
     @property
     def status(self) -> Literal["possible", "impossible", "undecided"]:
@@ -96,23 +101,49 @@ class FrameSearch(Displayed):
         return None if self.found is None else self.found.proof
 
     @property
+    def untried(self) -> tuple[tuple[int, int], ...]:
+        if self.market is None:
+            return ()
+        total = len(self.market.students) + len(self.market.schools)
+        widths = range(1, total) if self.schools is None else [self.schools]
+        smaller = {(n, m) for m in widths for n in range(1, total - m)}
+        return tuple(sorted(smaller - {(size.students, size.schools) for size in self.sizes}))
+
+    @property
     def is_smallest(self) -> bool:
-        return self.found is not None and all(size.cleared for size in self.sizes)
+        cleared = all(size.cleared for size in self.sizes)
+        return self.found is not None and cleared and not self.untried
 
     def view(self, whole: bool = False) -> View:
         """Show any find, and each size before it; `whole` gives every matching a row."""
         rows = [[size.students, size.schools, size] for size in self.sizes]
-        grid = Grid(["Students", "Schools", "Frames with a mechanism"], rows)
-        table: View = [grid, f"A size has these frames: {self.domain}."] if rows else []
+        table: View = [Grid(["Students", "Schools", "Frames with a mechanism"], rows)]
+        table = table if rows else []
+        table.append(f"A size has these frames: {self.domain}. {Scope(aside=self.aside)}")
         if self.found is not None:
-            claim = "No smaller frame is" if self.is_smallest else "A smaller frame may be"
-            return [*self.found.view(whole), "", f"{claim} impossible.", *table]
+            return [*self.found.view(whole), "", self._about_smaller_frames(), *table]
         if self.status == "possible":
-            claim = f"Possible: each frame of these sizes has a mechanism that is {self.demands}."
+            which = " that has a feasible matching" * any(s.infeasible for s in self.sizes)
+            claim = (
+                f"Possible: each frame of these sizes{which} has a mechanism that is "
+                f"{self.demands}."
+            )
         else:
             claim = f"Undecided: no frame was found on which no mechanism is {self.demands}."
-            claim += " More seconds would decide more frames."
+            if any(size.out_of_time for size in self.sizes):
+                claim += " More seconds would decide more frames."
         return [claim, f"The students have {LISTS[self.lists]}.", *table]
+
+    def _about_smaller_frames(self) -> str:
+        if self.is_smallest:
+            if self.schools is None:
+                return "No smaller frame is impossible."
+            return (
+                f"No smaller frame is impossible among those of {plural(self.schools, 'school')}."
+            )
+        untried = listing(f"{n} x {m}" for n, m in self.untried)
+        why = f" Not tried, as students x schools: {untried}." if untried else ""
+        return f"A smaller frame may be impossible.{why}"
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -121,7 +152,9 @@ class FrameSearch(Displayed):
             "lists": self.lists,
             **({} if self.found is None else self.found.to_dict()),
             "domain": self.domain,
+            "aside": list(self.aside),
             "is_smallest": self.is_smallest,
+            "untried": [list(size) for size in self.untried],
             "sizes": [size.to_dict() for size in self.sizes],
         }
 
@@ -186,10 +219,9 @@ def find_impossibility(
     (<Market: 2 students, 2 schools, 4 contracts>, True)
     """
     deadline, demands = Deadline.after(seconds), Demands.of(properties)
-    random = Random(whole_number(seed, "seed"))
+    seed = whole_number(seed, "seed")
     family = as_family(constraints, predicate=feasible is not None)
-    domain = family.domain if isinstance(family, Family) else "what your function gave"
-    alike = feasible is None and all(isinstance(p, str) for p in demands.of_matchings)
+    names_matter = feasible is not None or not all(isinstance(p, str) for p in demands.of_matchings)
     order = sorted(
         product(
             _numbers(students, "students", MOST_STUDENTS, exact=False),
@@ -197,40 +229,63 @@ def find_impossibility(
         ),
         key=lambda size: (sum(size), size),
     )
+    spaces = [frames(family, n, m, names_matter) for n, m in order]
+    domain = spaces[0].domain + "; each under your predicate" * (feasible is not None)
+    width = order[0][1] if feasible is not None and not isinstance(schools, range) else None
+    result = FrameSearch(demands, lists, domain, spaces[0].bounds.aside, (), schools=width)
 
-    def first_impossible(size: Size, drawn: Frames, until: Deadline) -> Existence | None:
-        size.total = drawn.total
-        sample = drawn.total is None and seconds is None
-        for market in islice(drawn.markets, SAMPLE if sample else None):
-            try:
-                answer = decide(Frame(market, lists, feasible, on), demands, until, seed)
-            except InfeasibleError:
-                size.infeasible += 1
-            except TooLargeError as error:
-                size.remark = f"No answer, as {error}."
-            else:
-                if answer.status == "impossible":
-                    return answer
-                if answer.status == "possible":
-                    size.possible += 1
-                elif not until.passed:
-                    size.remark = answer.remark
-            if until.passed:
-                break
-        return None
+    def answer(market: Market, until: Deadline) -> Existence:
+        return decide(Frame(market, lists, feasible, on), demands, until, seed)
 
-    sizes: list[Size] = []
     with reporting(progress, "Trying sizes") as tick:
-        for n, m in order:
-            tick(len(sizes), len(order))
-            size = Size(n, m)
-            until = deadline if (n, m) == order[-1] else deadline.share(1 / 3)
-            if not sizes or not deadline.passed:
-                found = first_impossible(size, frames(family, n, m, alike, random), until)
-                if found is not None:
-                    return FrameSearch(demands, lists, domain, tuple(sizes), found)
-            sizes.append(size)
-    return FrameSearch(demands, lists, domain, tuple(sizes), None)
+        for space in spaces:
+            tick(len(result.sizes), len(order))
+            until = deadline if space is spaces[-1] else deadline.share(1 / 3)
+            outcome: Size | Existence = Size(space.n, space.m, out_of_time=True)
+            if not result.sizes or not deadline.passed:
+                many = space.size is None or space.size > MOST_FRAMES
+                budget = SAMPLE if many and seconds is None else None
+                search = Search(space, budget, seed, sample=many)
+                outcome = _first_impossible(search, Size(space.n, space.m), answer, until)
+            if isinstance(outcome, Existence):
+                return evolve(result, found=outcome)
+            result = evolve(result, sizes=(*result.sizes, outcome))
+    return result
+
+
+def _first_impossible(
+    search: Search[Market],
+    size: Size,
+    answer: Callable[[Market, Deadline], Existence],
+    until: Deadline,
+) -> Existence | Size:
+    """Return the answer on the first impossible frame of a size, or else how its frames fared."""
+    possible = infeasible = 0
+    for market in search:
+        if search.tried > 1 and until.passed:
+            break
+        try:
+            found = answer(market, until)
+        except InfeasibleError:
+            infeasible += 1
+        except TooLargeError as error:
+            search.leave_open(f"No answer, as {error}.")
+        else:
+            if found.status == "impossible":
+                return found
+            if found.status == "possible":
+                possible += 1
+            else:
+                search.leave_open("" if until.passed else found.remark)
+    return evolve(
+        size,
+        total=None if search.sampled else search.space.size,
+        possible=possible,
+        infeasible=infeasible,
+        remark=next(filter(None, search.left_open), ""),
+        cleared=search.exhausted,
+        out_of_time=until.passed and not search.exhausted,
+    )
 
 
 def _numbers(given: int | range, place: str, most: int, exact: bool) -> range:

@@ -1,291 +1,268 @@
-"""The families of markets that `refute` draws from, each with what it leaves out."""
+"""Families of small markets. A family is some features, which both draw it and describe it."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
-from itertools import islice, pairwise, permutations
-from math import comb, factorial
+from itertools import pairwise
 from random import Random
-from typing import Any
+from typing import Literal, Self
 
-import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from choice_functions.arguments import unknown
-from choice_functions.arrays import starts
-from choice_functions.errors import InfeasibleError
+from choice_functions.errors import MarketError
 from contracts_engine import MECHANISMS, Market, Mechanism
-from contracts_engine.generators.markets import names
 from contracts_engine.market.completion import first_short_list
-from contracts_engine.market.constraints.kind import ByStudent
 from contracts_engine.market.own_rules import OWN_KINDS
-from contracts_engine.market.rankings import Rankings
-from contracts_engine.mechanisms.fitting import as_seen_by, words
-from contracts_engine.support.readonly import ReadOnly
+from contracts_engine.market.typed_seats import typed_seats
+from contracts_engine.support.cached import cached_property
 from verifiers.matchings.bounds import feasible_seating
 from verifiers.matchings.case import Case
-from verifiers.mechanisms.added_kinds import ADDED
-from verifiers.mechanisms.small_markets import (
-    DRAWN,
-    FAMILIES,
+from verifiers.mechanisms.draws import DRAWS, EVERYONE, feature_named
+from verifiers.mechanisms.features import Change, Feature
+from verifiers.mechanisms.sketches import Row, Setting, Sketch
+from verifiers.mechanisms.streams import (
     Draw,
-    Entry,
-    Setting,
-    draw_setting,
     every_stream,
-    model_of,
-    places_everyone,
+    few_streams,
     random_draws,
+    shuffled,
     tight_draws,
 )
 from verifiers.verdicts import Scope
 
-MOST_STREAMS = 20_000
+Side = Literal["lists", "priorities"]
+SIDES: tuple[Side, ...] = ("lists", "priorities")
+MOST_SETTINGS = 20_000  # streams that are gone through to count the settings of a size
+MOST_AUDITED = 4_000  # the same, where each must be audited
+MOST_ROWS = 50_000  # streams that are gone through to count one student's lists, or one school's
+ATTEMPTS = 200  # at a random setting that is feasible
+# Each family of constraints, and the mechanism whose declaration describes its markets.
+MODELS = {
+    "capacities": "da",
+    "soft-bounds": "da-ot-star",
+    "minimums": "esda",
+    "regional-minimums": "rsda-rq",
+    "two-types": "two-type-msda",
+    "ratio": "qrda",
+    "resources": "acda-resources",
+    "type-maximums": "da-type-maximums",
+    "regional-maximums": "da-regional-maximums",
+}
 
 
-@frozen
+def _arranged(features: Iterable[Feature]) -> tuple[Feature, ...]:
+    """Return these features with all that they need, in the order in which they are drawn."""
+    found: dict[str, Feature] = {}
+    waiting = [*features, DRAWS["short lists"]]
+    while waiting:
+        feature = waiting.pop()
+        found[feature.name] = feature
+        waiting += [DRAWS[name] for name in feature.needs if name not in found]
+    gone = {name for feature in found.values() for name in feature.replaces}
+    if EVERYONE in found:
+        gone |= {"short lists", "short priorities"}
+    order = [*(name for name in DRAWS if name in found), *sorted(found.keys() - DRAWS.keys())]
+    return tuple(found[name] for name in order if name not in gone)
+
+
+@frozen(slots=False)
 class Family:
-    """Small markets with the constraints that `model` honours, and ties if it reads them."""
+    """The small markets that have these features, and no others."""
 
-    model: Mechanism
-    with_types: bool = False  # students have types, even if no bound reads them
-    every_master_list: bool = False  # in the sizes that are exhausted; samples always vary it
-    added: frozenset[str] = frozenset()  # kinds from `ADDED`, which half of the samples have
+    features: tuple[Feature, ...] = field(converter=_arranged)
+    extras: tuple[Feature, ...] = ()  # what only some of its samples have
+    needs: str | None = None  # a kind of constraint that must bind in every market
+    undrawn: frozenset[str] = frozenset()  # kinds that one might expect of it, and it lacks
 
-    def setting(self, draw: Draw, n: int, m: int, resources: int = 2) -> Setting:
-        setting = draw_setting(draw, self.model, n, m, resources)
-        if not self.with_types or self._has_types:
-            return setting
-        rows = {s: ((), ("t1",), ("t2",), ("t1", "t2"))[draw(4)] for s in names("s", n)}
-        return evolve(setting, types=ReadOnly({s: row for s, row in rows.items() if row}))
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(feature.name for feature in self.features)
+
+    def adding(self, *features: Feature) -> Self:
+        return evolve(self, features=(*self.features, *features))
+
+    def leaving(self, kinds: Iterable[str]) -> Self:
+        """Return the family without these extras, and with a note of any kind that it lacks."""
+        left = frozenset(kinds) - self.names
+        extras = tuple(feature for feature in self.extras if feature.name not in left)
+        return evolve(self, extras=extras, undrawn=self.undrawn | left)
 
     @property
-    def _has_types(self) -> bool:
-        bounds = {"soft floors", "soft ceilings", "type minimums", "type maximums"}
-        return self.model.typed or bool(self.model.honours & bounds)
+    def wider(self) -> list[Feature]:
+        """What its features add to themselves in a sample."""
+        return [DRAWS[name] for feature in self.features for name in feature.wider]
+
+    # Drawing
+
+    def sketch(self, n: int, m: int, draw: Draw) -> Sketch:
+        sketch = Sketch(draw, self.names, n, m)
+        for feature in self.features:
+            if feature.draw is not None:
+                feature.draw(sketch)
+        return sketch
+
+    def accepted(self, sketch: Sketch) -> Setting | None:
+        """Return what was drawn, unless it is infeasible or lacks what the family needs."""
+        setting = sketch.setting()
+        if sketch.spoilt or not self._has_what_it_needs(setting):
+            return None
+        sure = not self._audited or sketch.is_feasible(complete=EVERYONE in self.names)
+        return setting if sure else None
+
+    @cached_property
+    def _audited(self) -> bool:
+        return any(feature.audited for feature in self.features)
 
     def _has_what_it_needs(self, setting: Setting | Market) -> bool:
-        return self.model.needs in (None, *setting.constraints.kinds)
+        return self.needs is None or self.needs in setting.constraints.kinds
 
-    def settings(self, n: int, m: int) -> list[Setting] | None:
-        """Return every distinct setting of a size, unless there are too many to list."""
-        streams = list(islice(every_stream(partial(self.setting, n=n, m=m)), MOST_STREAMS))
-        if len(streams) == MOST_STREAMS:
-            return None
-        return list({repr(s): s for s in streams if self._has_what_it_needs(s)}.values())
+    @cached_property
+    def _changes_by_side(self) -> dict[Side, list[Change]]:
+        return {side: _changes(self.features, side) for side in SIDES}
 
-    def count(self, setting: Setting) -> int:
-        return setting.count() * (factorial(setting.n) if self.every_master_list else 1)
+    def row(self, side: Side, options: Row, draw: Draw) -> Row:
+        """Draw one student's list, or one school's."""
+        drawn: Row = shuffled(draw, options)
+        for change in self._changes_by_side[side]:
+            drawn = change.draw(draw, drawn)
+        return tuple(drawn)
 
-    def every_market(self, setting: Setting) -> Iterator[Market]:
-        for market in setting.every_market():
-            yield market
-            if self.every_master_list:
-                for order in islice(permutations(range(setting.n)), 1, None):
-                    yield evolve(market, master_order=np.array(order, np.int32))
+    def market(self, setting: Setting, draw: Draw) -> Market:
+        applicants = setting.applicants()
+        return setting.market(
+            [self.row("lists", options, draw) for options in setting.options()],
+            [self.row("priorities", applicants, draw) for _ in setting.schools],
+        )
 
-    def draw(self, random: Random, n: int, m: int) -> Market | None:
-        """Return a random market, unless it lacks what the mechanism needs."""
-        setting = self.setting(tight_draws(random), n, m, resources=4)
-        if not self._has_what_it_needs(setting):
-            return None
-        market = setting.draw(random_draws(random))
-        for kind in sorted(self.added):
-            if random.random() < 0.5:
-                with suppress(InfeasibleError):
-                    changed = market.with_constraints(**ADDED[kind](market, random))
-                    market = changed if self._is_feasible(changed) else market
-        return with_ties(market, random) if self.model.reads_ties else market
+    def random_setting(self, random: Random, n: int, m: int) -> Setting | None:
+        draw = tight_draws(random)
+        for _ in range(ATTEMPTS):
+            if (setting := self.accepted(self.sketch(n, m, draw))) is not None:
+                return setting
+        return None
 
-    def _is_feasible(self, market: Market) -> bool:
-        everyone = places_everyone(self.model)
-        if not everyone and market.kinds <= OWN_KINDS | {"couples"}:
-            return True
-        case = Case.of(market, {}, typed=False, everyone=everyone)
-        rows = [[-1, *range(first, end)] for first, end in pairwise(case.table.start.tolist())]
-        program = feasible_seating(case, rows).program
-        return program.solve("whether the market is feasible") is not None
+    def random_market(self, random: Random, n: int, m: int) -> Market | None:
+        """Return a market of this size, unless the family has none or hardly any."""
+        setting = self.random_setting(random, n, m)
+        return None if setting is None else self.market(setting, random_draws(random))
+
+    # Listing
+
+    def every_setting(self, n: int, m: int) -> Iterator[Setting]:
+        return self._distinct(every_stream(partial(self.sketch, n, m)))
+
+    def few_settings(self, n: int, m: int) -> list[Setting] | None:
+        """Return every setting of a size, unless there are too many to list."""
+        most = MOST_AUDITED if self._audited else MOST_SETTINGS
+        sketches = few_streams(partial(self.sketch, n, m), most)
+        return None if sketches is None else list(self._distinct(sketches))
+
+    def _distinct(self, sketches: Iterable[Sketch]) -> Iterator[Setting]:
+        seen = set()
+        for sketch in sketches:
+            written = repr(sketch.setting())
+            if written not in seen and (setting := self.accepted(sketch)) is not None:
+                seen.add(written)
+                yield setting
+
+    def every_row(self, side: Side, options: Row) -> list[Row]:
+        """Return each list that can be made of these options, the longest first."""
+        rows = dict.fromkeys(every_stream(partial(self.row, side, options)))
+        return sorted(rows, key=len, reverse=True)
+
+    def count_rows(self, side: Side, options: Row) -> int | None:
+        rows = few_streams(partial(self.row, side, options), MOST_ROWS)
+        return None if rows is None else len(set(rows))
 
     def contains(self, market: Market) -> bool:
-        """Tell whether a market that was shrunk is still one of this family's."""
-        as_seen_by(self.model, market)  # refuses a seat of a type that its student lacks
+        """Tell whether a market that was shrunk is still of the kind that this family is for."""
+        if "terms" in self.names:
+            typed_seats(market)  # refuses a seat of a type that its student lacks
         if not (market.students and market.schools and self._has_what_it_needs(market)):
             return False
-        if not places_everyone(self.model):
-            return True
-        return not first_short_list(market) and self._is_feasible(market)
+        if EVERYONE not in self.names:
+            return market.kinds <= OWN_KINDS | {"couples"} or _is_feasible(market, everyone=False)
+        return not first_short_list(market) and _is_feasible(market, everyone=True)
+
+    # Describing
+
+    def covers(self, sides: Sequence[Side] = SIDES) -> str:
+        """Say what its markets range over, apart from any side whose lists are not drawn."""
+        headings = {"lists": "students' lists", "priorities": "priorities"}
+        phrases = [f"{headings[side]} ({self._kind_of(side)})" for side in sides]
+        phrases += [feature.covers for feature in self.features]
+        phrases += [feature.otherwise for feature in self._absent]
+        if self._audited and EVERYONE not in self.names:
+            phrases.append("constraints that can be met whatever the lists")
+        if self.needs is not None:
+            phrases.append(f"never without {self.needs}")
+        seats = "its capacity" if "capacities" in self.names else "the number of students"
+        return "; ".join(filter(None, phrases)).format(seats=seats)
 
     @property
-    def lists(self) -> str:
-        return "complete, strict lists" if places_everyone(self.model) else "strict lists"
+    def _absent(self) -> list[Feature]:
+        return [feature for name, feature in DRAWS.items() if name not in self.names]
 
-    @property
-    def domain(self) -> str:
-        """Say what the markets of an exhausted size range over."""
-        master = "any master list"
-        if not self.every_master_list:
-            master = "the master list in the students' order"
-        regions = ""
-        if self.model.honours & {"regional minimums", "regional maximums"}:
-            lower = "regional minimums" in self.model.honours
-            shape = "nested regions" if self.model.nested or lower else "regions"
-            fewer = "two" if lower else "one"
-            regions = f"{shape} of several schools (at least {fewer} fewer than the schools), "
-        feasible = "a matching that places everyone, " if places_everyone(self.model) else ""
-        return (
-            f"{self.lists}, bounds up to the number of students, schools that rank everyone, "
-            f"{regions}{feasible}{master} and, where they apply, up to two types or two resources"
-            + (f"; only the samples have {words(self.added)}" if self.added else "")
-        )
+    def _kind_of(self, side: Side) -> str:
+        words = [change.otherwise for change in _changes(self._absent, side)]
+        words += [change.covers for change in _changes(self.features, side)]
+        return ", ".join(filter(None, words))
 
-    @property
-    def left_out(self) -> list[str]:
-        terms = [] if self.model.typed else ["terms"]
-        types = [] if self.with_types or self._has_types else ["types"]
-        short = ["short lists"] if places_everyone(self.model) else []
-        ties = [] if self.model.reads_ties else ["ties"]
-        return [*ties, *terms, *types, *short, "other kinds of constraint"]
-
-    def scope(self, students: int, schools: range) -> Scope:
-        kinds = words(self.model.honours & DRAWN | self.added)
-        width = f"up to {schools[-1]}" if len(schools) > 1 else str(schools[0])
-        size = f"markets of up to {students} students and {width} schools"
-        lists = "the lists, priorities and master list"
-        return Scope(varied=[size, lists, *([kinds] if kinds else [])], aside=self.left_out)
+    def bounds(self, sides: Sequence[Side] = SIDES) -> Scope:
+        """Say what none of its markets has."""
+        present = {feature.gives for feature in self.features}
+        possible = [f for f in DRAWS.values() if f.draw or any(_changes([f], s) for s in sides)]
+        absent = dict.fromkeys(f.gives for f in possible if f.gives and f.gives not in present)
+        return Scope(aside=[*absent, *sorted(self.undrawn), "other kinds of constraint"])
 
 
-def out_of_order(market: Market, random: Random) -> Market:
-    """Let the students swap names, so that the master list is no longer in their order."""
-    n = len(market.students)
-    new = np.array(random.sample(range(n), n), np.int32)  # by student: her new number
-    if (new[1:] > new[:-1]).all() or market.constraints.couples:
-        return market
-    hers = market.student_lists
-    entries = new[hers.owner].argsort(kind="stable")
-    preferences = Rankings(
-        starts(np.diff(hers.start)[new.argsort()]),
-        hers.other[entries],
-        None if hers.term is None else hers.term[entries],
-        None if hers.tied is None else hers.tied[entries],
-    )
-    renamed = dict(zip(market.students, (market.students[s] for s in new), strict=True))
-    types = {renamed[s]: hers for s, hers in market.types.items()}
-    by_student: dict[str, Any] = {
-        kind.field: ReadOnly({renamed[s]: one for s, one in value.items()})
-        for kind, value in market.constraints.present
-        if isinstance(kind, ByStudent)
+def _changes(features: Iterable[Feature], side: Side) -> list[Change]:
+    changes = (feature.lists if side == "lists" else feature.priorities for feature in features)
+    return [change for change in changes if change is not None]
+
+
+def _is_feasible(market: Market, *, everyone: bool) -> bool:
+    case = Case.of(market, {}, typed=False, everyone=everyone)
+    rows = [[-1, *range(first, end)] for first, end in pairwise(case.table.start.tolist())]
+    program = feasible_seating(case, rows).program
+    return program.solve("whether the market is feasible") is not None
+
+
+def model_of(family: str) -> Mechanism:
+    """Return the declaration for a family of constraints, or for a mechanism's name."""
+    if family not in MODELS and family not in MECHANISMS:
+        raise unknown("family of constraints", family, MODELS)
+    return MECHANISMS[MODELS.get(family, family)]
+
+
+def family_for(model: Mechanism) -> Family:
+    """Return the markets that a mechanism's declaration describes."""
+    flags = {
+        EVERYONE: model.complete or model.places_everyone,
+        "terms": model.typed,
+        "nested regions": model.nested and "regional maximums" in model.honours,
+        "ties": model.reads_ties,
     }
-    return market.rebuilt(
-        student_lists=preferences,
-        school_lists=evolve(market.school_lists, other=new[market.school_lists.other]),
-        types=ReadOnly(types),
-        master_order=new,
-        constraints=evolve(market.constraints, **by_student),
-    )
-
-
-def _in_turn(row: Iterable[Entry], terms: Sequence[int]) -> tuple[Entry, ...]:
-    """Give each name's entries these terms, in this order."""
-    seen: Counter[int] = Counter()
-    entries = []
-    for other, _ in row:
-        entries.append((other, terms[seen[other]]))
-        seen[other] += 1
-    return tuple(entries)
-
-
-@frozen
-class SalarySetting(Setting):
-    """Each contract pays 1 or 2. Students list the higher pay first, and schools the lower."""
-
-    terms = (None, 1, 2)
-
-    def options(self) -> tuple[list[list[Entry]], list[Entry]]:
-        hers = [(c, pay) for c in range(self.m) for pay in (1, 2)]
-        return [hers] * self.n, [(s, pay) for s in range(self.n) for pay in (1, 2)]
-
-    def market(
-        self, preferences: Sequence[Sequence[Entry]], priorities: Sequence[Sequence[Entry]]
-    ) -> Market:
-        return Setting.market(
-            self,
-            [_in_turn(row, (2, 1)) for row in preferences],
-            [_in_turn(row, (1, 2)) for row in priorities],
+    wanted = sorted({*model.honours, *filter(None, [model.needs]), *filter(flags.get, flags)})
+    found = {name: feature for name in wanted if (feature := feature_named(name))}
+    if model.needs is not None and model.needs not in found:
+        raise MarketError(
+            f"{model.name} needs {model.needs}, which cannot be drawn; give a family of your own"
         )
-
-    def orders(self, options: list[Entry], length: int) -> Iterable[Sequence[Entry]]:
-        return dict.fromkeys(_in_turn(row, (1, 2)) for row in permutations(options, length))
-
-    def count_orders(self, options: list[Entry], length: int) -> int:
-        others = len(options) // 2
-        return sum(
-            comb(others, twice) * comb(others - twice, length - 2 * twice) * factorial(length)
-            >> twice
-            for twice in range(length // 2 + 1)
-        )
-
-
-@frozen
-class Salaries(Family):
-    def setting(self, draw: Draw, n: int, m: int, resources: int = 2) -> Setting:
-        plain = Family.setting(self, draw, n, m, resources)
-        return SalarySetting(n, m, plain.constraints, plain.types, True, plain.complete)
-
-    @property
-    def domain(self) -> str:
-        return f"salaries of 1 and 2, {super().domain}"
-
-    @property
-    def left_out(self) -> list[str]:
-        others = "other terms than salaries of 1 and 2"
-        return [others, *(part for part in super().left_out if part != "terms")]
-
-
-@frozen
-class SeveralSeats(Family):
-    """Each student has one seat or two."""
-
-    def setting(self, draw: Draw, n: int, m: int, resources: int = 2) -> Setting:
-        plain = Family.setting(self, draw, n, m, resources)
-        seats: ReadOnly[Any, int] = ReadOnly({s: 2 for s in names("s", n) if draw(2)})
-        return evolve(plain, constraints=evolve(plain.constraints, student_capacities=seats))
-
-    @property
-    def domain(self) -> str:
-        return f"one or two seats a student, {super().domain}"
-
-
-def with_ties(market: Market, random: Random) -> Market:
-    """Tie some entries, on both sides, to the entry before."""
-
-    def tied(lists: Rankings) -> Rankings:
-        flags = np.array([random.random() < 0.35 for _ in lists.other], bool)
-        flags[lists.start[lists.start < len(flags)]] = False
-        return evolve(lists, tied=flags if flags.any() else None)
-
-    lists = {"student_lists": tied(market.student_lists), "school_lists": tied(market.school_lists)}
-    return market.rebuilt(**lists)
-
-
-# Families that start from capacities alone, and vary something more.
-PLAIN = model_of("capacities")
-VARIANTS = {
-    "salaries": Salaries(PLAIN),
-    "several-seats": SeveralSeats(PLAIN),
-    "ties": Family(evolve(PLAIN, reads_ties=True)),
-    "types": Family(PLAIN, with_types=True),
-    "fixed": Family(PLAIN, added=frozenset({"fixed students"})),
-    "may-close": Family(PLAIN, added=frozenset({"schools that may close"})),
-}
+    extras = tuple(f for f in found.values() if f.share < 1 and f.name != model.needs)
+    always = [feature for feature in found.values() if feature not in extras]
+    return Family(always, extras, model.needs, frozenset(wanted).difference(found))
 
 
 def family_of(name: str | Mechanism) -> Family:
     """Return the family of this name, or the markets that a mechanism is made for."""
     if isinstance(name, Mechanism):
-        return Family(name, added=name.honours & {"couples"})
-    if name in VARIANTS:
-        return VARIANTS[name]
-    if name not in FAMILIES and name not in MECHANISMS:
-        raise unknown("family of markets", name, [*FAMILIES, *VARIANTS])
-    return family_of(model_of(name))
+        return family_for(name)
+    if name in MODELS:
+        return evolve(family_for(model_of(name)), extras=(), undrawn=frozenset())
+    alone = {feature.family: feature for feature in DRAWS.values() if feature.family}
+    if name in alone:
+        return Family([DRAWS["capacities"], alone[name]])
+    if name not in MECHANISMS:
+        raise unknown("family of markets", name, [*MODELS, *alone])
+    return family_for(MECHANISMS[name])

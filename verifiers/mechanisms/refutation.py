@@ -29,7 +29,7 @@ class Size(NamedTuple):
 
 @frozen(repr=False)
 class Refutation(Displayed):
-    """A smallest `market` that breaks `property`, or an account of what was searched."""
+    """A small `market` that breaks `property`, or an account of what was searched."""
 
     _run: Runner
     properties: tuple[str, ...]
@@ -66,7 +66,7 @@ class Refutation(Displayed):
             sizes = ", ".join(f"{n} x {m} ({total:,})" for n, m, total in self.exhausted)
             view.append(f"Sizes exhausted, as students x schools (markets): {sizes}.")
             view.append(f"That is every market with {self.domain}.")
-        sampled = "Sampled beyond those" if self.exhausted else "Tried"
+        sampled = "Tried beyond those" if self.exhausted else "Tried"
         return [*view, f"{sampled}: {plural(self.sampled, 'market')}.", str(self.scope)]
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,14 +8,15 @@ from attrs import evolve
 
 from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, plural
-from contracts_engine import Market, Mechanism
+from choice_functions.wording import brief, plural, series
+from contracts_engine import MECHANISMS, Market, Mechanism
+from contracts_engine.core.declaration import NEED_ONE_SEAT
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.matchings import scopes
 from verifiers.matchings.properties import Property
 from verifiers.mechanisms import shrinking
-from verifiers.mechanisms.added_kinds import ADDED
-from verifiers.mechanisms.families import Family, SeveralSeats, family_of
+from verifiers.mechanisms.draws import DRAWS, EVERYONE
+from verifiers.mechanisms.families import Family, family_of
 from verifiers.mechanisms.promises import Claim, ClaimLike, MechanismProperty, as_claims
 from verifiers.mechanisms.refutation import Refutation
 from verifiers.mechanisms.runners import MechanismLike, Runner
@@ -24,12 +25,14 @@ from verifiers.mechanisms.searching import (
     BATCH,
     Find,
     Judge,
-    Search,
+    Searcher,
     drawn,
     generated,
     is_strategy,
     listed,
 )
+from verifiers.mechanisms.small_markets import WiderMarkets
+from verifiers.spaces import Search
 from verifiers.verdicts import Scope
 
 MOST_STUDENTS = 12
@@ -70,9 +73,9 @@ def refute(
         As `check_property` takes them. By default, what the mechanism declares, and for a plain
         function "feasible" and "strategyproof".
     family : optional
-        The markets. By default, those that the mechanism's declaration describes, and for a
-        plain function "capacities". A name, such as "ratio", "salaries", "ties", "fixed" or
-        "may-close"; a mechanism, for the markets that it is made for; a function of `seed` that
+        The markets. By default, those with each kind of constraint that the mechanism honours,
+        and for a plain function "capacities". A name, such as "ratio", "salaries", "ties", "fixed"
+        or "may-close"; a mechanism, for the markets that it is made for; a function of `seed` that
         returns a market; any iterable of markets; or a Hypothesis strategy.
     constraints : optional
         Another name for `family`.
@@ -116,51 +119,47 @@ def refute(
         raise MarketError("refute needs at least one property and a positive number of seconds")
     if family is not None and constraints is not None:
         raise MarketError("give family or constraints, not both: they are one argument")
-    source = _source(constraints if family is None else family, run, claims)
-    if run.declared and all(given is None for given in (properties, family, constraints, options)):
-        # Its promises are made for every kind of constraint that it honours.
-        source = evolve(source, added=run.declared.honours.intersection(ADDED))
-    widths = _widths(students, schools)
+    given = constraints if family is None else family
+    source = (run.declared or "capacities") if given is None else given
+    sizes = _sizes(students, schools)
     most = 10**18 if markets is None else whole_number(markets, "markets")
     seed = whole_number(seed, "seed")
-    runs = CLOSER_RUNS if isinstance(source, Iterable) else SAMPLED_RUNS
-    judge = Judge(run, claims, runs, as_declared=properties is None)
+    judge = Judge(run, claims, SAMPLED_RUNS, as_declared=properties is None)
+    if isinstance(source, str | Mechanism):
+        source, unasked = _fitted(source, run, claims)
+        judge = evolve(judge, unasked=unasked)
+    elif isinstance(source, Market | Iterable):
+        source = [source] if isinstance(source, Market) else source
+        judge = evolve(judge, runs=CLOSER_RUNS)
     with reporting(progress, "Searching markets") as tick:
-        search = Search(judge, seconds, most, tick)
+        search = Searcher(judge, seconds, most, tick)
         if isinstance(source, Family):
-            found = search.exhaust(source, students, widths) or search.sample(
-                partial(drawn, source, students, widths, seed), search.sizes(), workers, scheduler
-            )
-            scope = source.scope(students, widths)
+            space = WiderMarkets(source, *sizes)
+            find, scope = _search_family(search, space, seed, workers, scheduler)
         else:
-            found = _search_own(search, source, seed, workers, scheduler)
-            scope = Scope(varied="markets of the given family", aside="all other markets")
-    if found is None and most and not (search.sampled or search.exhausted):
-        raise MarketError(f"the family gave no market for {run.name} in the time")
-    if found is None and search.unchecked and len(search.unchecked) == search.sampled:
-        raise MarketError(f"in every market that was sampled, {search.unchecked[0]}")
+            find = _found_again(judge, _search_own(search, source, seed, workers, scheduler))
+            tried = f"{plural(search.sampled, 'market')} of the given family"
+            scope = Scope(varied=tried, aside="all other markets")
+    if find is None:
+        search.refuse_if_nothing_was_decided()
+        if most and not search.tried:
+            raise MarketError(f"the family gave no market for {run.name} in the time")
     result = Refutation(
         run,
         tuple(claim.name for claim in claims),
         tuple(search.exhausted),
-        search.sampled,
-        scope
-        | _search_scope(search, isinstance(source, SeveralSeats) or not isinstance(source, Family)),
-        source.domain if isinstance(source, Family) else "",
+        search.tried - sum(size.markets for size in search.exhausted),
+        Scope(search.scope.varied) | scope | _judged_scope(judge, source) | search.scope,
+        source.covers() if isinstance(source, Family) else "",
     )
-    if found is None:
-        return result
-    find = (judge if search.sampled else evolve(judge, runs=ALL_RUNS)).find(found)
     if find is None:
-        raise MarketError(
-            f"{run.name} failed once and not again, in the market {found.described()}"
-        )
+        return result
     if isinstance(source, Family) if shrink is None else shrink:
         find = _shrunk(find, run, source, keep_schools=schools is not None)
     return evolve(result, market=find.market, verdict=find.verdict, claim=find.claim)
 
 
-def _widths(students: int, schools: int | None) -> range:
+def _sizes(students: int, schools: int | None) -> tuple[range, range]:
     width = 1 if schools is None else whole_number(schools, "schools")
     if not (
         1 <= whole_number(students, "students") <= MOST_STUDENTS and 1 <= width <= MOST_SCHOOLS
@@ -168,26 +167,68 @@ def _widths(students: int, schools: int | None) -> range:
         raise MarketError(
             f"refute takes markets of 1 to {MOST_STUDENTS} students and 1 to {MOST_SCHOOLS} schools"
         )
-    return range(1, 5) if schools is None else range(width, width + 1)
+    return range(1, students + 1), range(1, 5) if schools is None else range(width, width + 1)
 
 
-def _source(given: Any, run: Runner, claims: Sequence[Claim]) -> Any:
-    """Return a built-in family, fitted to the mechanism and the properties, or the user's own."""
-    if given is None:
-        given = run.declared or "capacities"
-    if not isinstance(given, str | Mechanism):
-        return [given] if isinstance(given, Market) else given
-    family = family_of(given)
-    rivals = [p.rival for p in claims if isinstance(p, MechanismProperty) and p.rival]
-    if any(runner.needs_complete_lists for runner in (run, *rivals)):
-        family = evolve(family, model=evolve(family.model, complete=True))
-    types = any(isinstance(p, MechanismProperty) and p.reads_types for p in claims)
-    master = any(isinstance(p, Property) and p.coverage is scopes.by_master_list for p in claims)
-    return evolve(family, with_types=family.with_types or types, every_master_list=master)
+def _fitted(
+    name: str | Mechanism, run: Runner, claims: Sequence[Claim]
+) -> tuple[Family, dict[str, list[str]]]:
+    """Return a built-in family as the mechanism and the properties need it, and `Judge.unasked`."""
+    family = family_of(name)
+    of_runs = [claim for claim in claims if isinstance(claim, MechanismProperty)]
+    if any(runner and runner.needs_complete_lists for runner in (run, *(p.rival for p in of_runs))):
+        family = family.adding(DRAWS[EVERYONE])
+    if any(p.reads_types for p in of_runs):
+        family = family.adding(DRAWS["types"])
+    if any(isinstance(p, Property) and p.coverage is scopes.by_master_list for p in claims):
+        family = family.adding(DRAWS["master list"])
+    model = name if isinstance(name, Mechanism) else MECHANISMS.get(name)
+    extras = [f.name for f in family.extras if model and f.name in model.honours]
+    unasked = {
+        kind: [claim.name for claim in claims if model and _is_spared(claim, kind, model)]
+        for kind in extras
+        if run.declared is None or kind in run.declared.honours
+    }
+    unasked = {kind: spared for kind, spared in unasked.items() if len(spared) < len(claims)}
+    expected = {*extras, *(run.declared.honours if run.declared else ())}
+    return family.leaving(expected - unasked.keys()), unasked
+
+
+def _is_spared(claim: Claim, kind: str, model: Mechanism) -> bool:
+    """Tell whether a property is known not to be meant for markets that have this kind."""
+    if isinstance(claim, MechanismProperty) and claim.rival is not None:
+        rival = claim.rival.declared
+        return rival is None or kind not in rival.honours
+    declared = claim.name in (*model.promises, *model.guarantees)
+    return kind == "student capacities" and declared and claim.name in NEED_ONE_SEAT
+
+
+def _found_again(judge: Judge, market: Market | None) -> Find | None:
+    """Judge a market once more, so that chance is not mistaken for a counterexample."""
+    find = None if market is None else judge.find(market)
+    if market is not None and find is None:
+        raise MarketError(
+            f"{judge.run.name} failed once and not again, in the market {market.described()}"
+        )
+    return find
+
+
+def _search_family(
+    search: Searcher, space: WiderMarkets, seed: int, workers: int | None, scheduler: str | None
+) -> tuple[Find | None, Scope]:
+    """Exhaust the small sizes and then sample. Return any find, and the scope of the sample."""
+    judge = evolve(search.judge, runs=ALL_RUNS)
+    found = search.exhaust(space.family, space.students, space.schools)
+    if found is None:
+        judge = search.judge
+        found = search.sample(partial(drawn, space, seed), search.sizes(), workers, scheduler)
+    unsampled = space.family.leaving(judge.unasked).bounds()
+    scope = Search(space, sample=True).scope if search.sampled else unsampled
+    return _found_again(judge, found), scope
 
 
 def _search_own(
-    search: Search, source: Any, seed: int, workers: int | None, scheduler: str | None
+    search: Searcher, source: Any, seed: int, workers: int | None, scheduler: str | None
 ) -> Market | None:
     if is_strategy(source):
         if workers != 1 or scheduler is not None:
@@ -213,18 +254,17 @@ def _size(market: Market) -> tuple[int, int]:
     return len(market.students) + len(market.schools), len(market.table)
 
 
-def _search_scope(search: Search, may_have_several: bool) -> Scope:
-    options = search.judge.run.options
+def _judged_scope(judge: Judge, source: Any) -> Scope:
+    """Say what was not tried even in the markets that were."""
     aside = []
-    if any(isinstance(claim, MechanismProperty) for claim in search.judge.claims):
-        aside.append(
-            f"in a sampled market, reports or changes beyond {search.judge.runs:,} of them"
-        )
-    if search.judge.as_declared and may_have_several:
+    if any(isinstance(claim, MechanismProperty) for claim in judge.claims):
+        aside.append(f"in a sampled market, reports or changes beyond {judge.runs:,} of them")
+    if judge.as_declared and not isinstance(source, Family):
+        aside.append("what it does not promise in a market with several seats or with rules")
+    elif judge.as_declared and "student capacities" in source.names:
         aside.append("what it does not promise where a student has several seats")
-    if search.unchecked:
-        aside.append(f"{plural(len(search.unchecked), 'market')} where {search.unchecked[0]}")
-    return Scope(fixed=[f"the option {name}" for name in options], aside=aside)
+    aside += [f"{series(names)} under {kind}" for kind, names in judge.unasked.items() if names]
+    return Scope(fixed=[f"the option {name}" for name in judge.run.options], aside=aside)
 
 
 def _shrunk(find: Find, run: Runner, source: Any, keep_schools: bool) -> Find:

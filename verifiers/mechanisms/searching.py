@@ -1,8 +1,9 @@
 """The searches behind `refute`: through whole sizes, at random, or in a user's own family."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import count, islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import count, islice, product
+from math import inf, prod
 from random import Random
 from time import monotonic
 from typing import Any, NamedTuple
@@ -11,14 +12,16 @@ from attrs import define, evolve, field, frozen
 
 from choice_functions.calling import call_own
 from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.wording import brief
+from choice_functions.wording import brief, plural
 from contracts_engine import Market
 from contracts_engine.support.progress import Tick
-from verifiers.mechanisms.families import Family, out_of_order
+from verifiers.mechanisms.families import Family
 from verifiers.mechanisms.promises import Claim, verdicts
 from verifiers.mechanisms.refutation import Size
 from verifiers.mechanisms.runners import Runner
-from verifiers.verdicts import Verdict
+from verifiers.mechanisms.small_markets import Markets, WiderMarkets
+from verifiers.spaces import Search
+from verifiers.verdicts import Scope, Verdict
 from verifiers.workers import run_tasks
 
 BATCH = 20
@@ -40,6 +43,9 @@ class Judge:
     claims: Sequence[Claim]
     runs: int  # the most further runs for one property in one market
     as_declared: bool = False  # whether to try only what the mechanism promises in each market
+    # Kinds of constraint that are drawn only because the mechanism honours them, each with the
+    # properties that are not tried in a market that has it.
+    unasked: Mapping[str, Sequence[str]] = field(factory=dict)
 
     def _claims_in(self, market: Market) -> Sequence[Claim]:
         if not self.as_declared or (market.one_seat_each and not market.rules):
@@ -50,8 +56,10 @@ class Judge:
     def judge(self, market: Market) -> Find | list[Verdict[Any]]:
         """Return the first failure, or else the verdicts that could not be reached."""
         unchecked = []
+        spared = {name for kind in market.kinds for name in self.unasked.get(kind, ())}
+        claims = [claim for claim in self._claims_in(market) if claim.name not in spared]
         try:
-            for claim, verdict in verdicts(self.run, market, self._claims_in(market), self.runs):
+            for claim, verdict in verdicts(self.run, market, claims, self.runs):
                 if verdict.status == "fails":
                     return Find(market, claim, verdict)
                 if verdict.status == "not-checked" or (not verdict and self.runs == ALL_RUNS):
@@ -59,11 +67,25 @@ class Judge:
         except MarketError as error:
             # What is sought under ties or with couples, such as a stable matching, may not exist.
             may_lack = (self.run.reads_ties and market.has_ties) or market.constraints.couples
-            if isinstance(error, InfeasibleError) and may_lack:
+            if (isinstance(error, InfeasibleError) and may_lack) or self._is_unfit(market):
                 return [Verdict(self.run.name, "not-checked", None, str(error))]
             error.args = (f"{error}; in the market {market.described()}",)
             raise
         return unchecked
+
+    def _is_unfit(self, market: Market) -> bool:
+        """Tell whether an error came from something that never claimed to take an unasked kind.
+
+        That is a property, an option, or a plain function.
+        """
+        if market.kinds.isdisjoint(self.unasked):
+            return False
+        try:
+            self.run(market)
+        except MarketError as error:
+            refused = error.__cause__ is None  # a crash has a cause
+            return refused and (self.run.declared is None or bool(self.run.options))
+        return True
 
     def find(self, market: Market) -> Find | None:
         result = self.judge(market)
@@ -102,17 +124,9 @@ def _why(verdict: Verdict[Any]) -> str:
     return f"{verdict.name} could not be checked: {verdict.method}"
 
 
-def drawn(
-    family: Family, students: int, schools: range, seed: int, number: int, size: int
-) -> Iterator[Market]:
+def drawn(space: WiderMarkets, seed: int, number: int, size: int) -> Iterator[Market]:
     """Yield a batch of random markets of a built-in family."""
-    random = Random(f"{seed} {number}")
-    naming = Random(f"names {seed} {number}")
-    for _ in range(size):
-        n = random.randint(min(2, students), students)
-        m = random.choice([m for m in schools if m > 1] or [1])
-        if (market := family.draw(random, n, m)) is not None:
-            yield out_of_order(market, naming)
+    return islice(space.sample(Random(f"{seed} {number}")), size)
 
 
 def generated(generator: Callable[..., Any], seed: int, number: int, size: int) -> Iterator[Market]:
@@ -140,8 +154,8 @@ def is_strategy(family: Any) -> bool:
 
 
 @define
-class Search:
-    """One search, with its limits and its account so far."""
+class Searcher:
+    """All the searches of one call, with their limits and their account so far."""
 
     judge: Judge
     seconds: float
@@ -149,6 +163,7 @@ class Search:
     tick: Tick
     started: float = field(factory=monotonic)
     exhausted: list[Size] = field(factory=list)
+    begun: list[Size] = field(factory=list)  # sizes that were not exhausted, with the markets tried
     sampled: int = 0
     unchecked: list[str] = field(factory=list)
 
@@ -157,43 +172,66 @@ class Search:
         return monotonic() - self.started
 
     @property
+    def tried(self) -> int:
+        return self.sampled + sum(size.markets for size in (*self.exhausted, *self.begun))
+
+    @property
     def left(self) -> int:
         """How many more markets may be tried."""
-        done = self.sampled + sum(size.markets for size in self.exhausted)
-        return self.most - done if self.spent < self.seconds else 0
+        return self.most - self.tried if self.spent < self.seconds else 0
+
+    def refuse_if_nothing_was_decided(self) -> None:
+        if self.unchecked and len(self.unchecked) == self.tried:
+            raise MarketError(f"in every market that was tried, {self.unchecked[0]}")
+
+    @property
+    def scope(self) -> Scope:
+        """What became of the sizes, and of the markets that were left undecided."""
+        varied = ["every market of the sizes that were exhausted"] if self.exhausted else []
+        varied += [f"{plural(k, 'market')} of {n} x {m}, not exhausted" for n, m, k in self.begun]
+        if not self.unchecked:
+            return Scope(varied=varied)
+        which = "where" if len(set(self.unchecked)) == 1 else "left undecided, as where"
+        return Scope(
+            varied, aside=f"{plural(len(self.unchecked), 'market')} {which} {self.unchecked[0]}"
+        )
 
     def _report(self) -> None:
         share = max(self.spent / self.seconds, 1 - self.left / max(self.most, 1))
         self.tick(int(1000 * min(1, share)), 1000)
 
-    def exhaust(self, family: Family, students: int, schools: range) -> Market | None:
+    def exhaust(self, family: Family, students: range, schools: range) -> Market | None:
         """Spend half the limits on whole sizes, smallest first, skipping any that would overrun."""
         seconds = self.seconds / 2
-        judge = evolve(self.judge, runs=ALL_RUNS)
-        done = 0
         skipped: list[tuple[int, int]] = []
-        sizes = [(n, m) for n in range(1, students + 1) for m in schools]
-        for n, m in sorted(sizes, key=lambda size: (size[0] * size[1], size)):
-            if any(n >= a and m >= b for a, b in skipped):
+        for n, m in sorted(product(students, schools), key=lambda size: (prod(size), size)):
+            if self.spent >= seconds or any(n >= a and m >= b for a, b in skipped):
                 continue
-            settings = family.settings(n, m) if self.spent < seconds else None
-            total = sum(map(family.count, settings or ()))
-            pace = self.spent / (done + 100)
-            if settings is None or done + total > self.most / 2 or (done + total) * pace > seconds:
+            space = Markets(family, n, m)
+            total = inf if space.size is None else self.tried + space.size
+            if total > self.most / 2 or total * self.spent / (self.tried + 100) > seconds:
                 skipped.append((n, m))
-                continue
-            for market in (x for setting in settings for x in family.every_market(setting)):
-                result = judge.judge(market)
-                if isinstance(result, Find):
-                    return market
-                if result:
-                    raise MarketError(f"{_why(result[0])}; in the market {market.described()}")
-                done += 1
-                self._report()
-                if self.spent > 1.2 * seconds:
-                    return None
-            if total:
-                self.exhausted.append(Size(n, m, total))
+            elif (found := self._go_through(space, until=1.2 * seconds)) is not None:
+                return found
+            self.refuse_if_nothing_was_decided()
+        return None
+
+    def _go_through(self, space: Markets, until: float) -> Market | None:
+        judge = evolve(self.judge, runs=ALL_RUNS)
+        search = Search(space)
+        for market in search:
+            result = judge.judge(market)
+            if isinstance(result, Find):
+                return market
+            for why in map(_why, result[:1]):
+                search.leave_open(why)
+            self._report()
+            if self.spent > until:
+                break
+        self.unchecked += search.left_open.elements()
+        if search.tried:
+            size = Size(space.n, space.m, search.tried)
+            (self.exhausted if search.exhausted else self.begun).append(size)
         return None
 
     def sizes(self) -> Iterator[int]:

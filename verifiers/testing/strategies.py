@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 
+from hypothesis import reject
 from hypothesis import strategies as st
 
 from choice_functions import Contract
@@ -9,7 +10,8 @@ from choice_functions.errors import MarketError
 from contracts_engine import Market
 from contracts_engine.generators.markets import names
 from verifiers.choice.check import ground_set
-from verifiers.mechanisms.small_markets import draw_setting, model_of
+from verifiers.mechanisms.families import model_of
+from verifiers.mechanisms.small_markets import usual_family
 
 
 def contracts(
@@ -74,6 +76,9 @@ def markets(
 ) -> st.SearchStrategy[Market]:
     """Markets of up to this size that have a feasible matching.
 
+    They have no ties, couples, fixed students, students with several seats or schools that may
+    close, even for a mechanism that honours those.
+
     Parameters
     ----------
     family : str
@@ -92,7 +97,7 @@ def markets(
     >>> find(markets(), lambda market: len(market.students) > 1).students
     ('s1', 's2')
     """
-    model = model_of(family)
+    chosen = usual_family(model_of(family))
     if students < 1 or not 1 <= schools <= 12:
         raise MarketError("markets takes at least 1 student, and 1 to 12 schools")
 
@@ -101,7 +106,7 @@ def markets(
         def draw(k: int) -> int:
             return data(st.integers(0, k - 1)) if k > 1 else 0
 
-        setting = draw_setting(draw, model, 1 + draw(students), 1 + draw(schools), resources=4)
-        return setting.draw(draw)
+        setting = chosen.accepted(chosen.sketch(1 + draw(students), 1 + draw(schools), draw))
+        return reject() if setting is None else chosen.market(setting, draw)
 
     return build()

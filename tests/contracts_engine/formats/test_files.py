@@ -25,7 +25,7 @@ from contracts_engine import (
 from tests.contracts_engine.formats.test_tables import LAYOUTS, saved, tables
 from tests.contracts_engine.formats.test_text_formats import PREFLIB
 from tests.support import CASES, ROOT, case
-from verifiers.mechanisms.small_markets import FAMILIES
+from verifiers.mechanisms.families import MODELS
 from verifiers.testing import markets
 
 FORMS = ["market.json", "market.xlsx", "tables"]
@@ -74,7 +74,7 @@ def hostile_market():
 @settings(max_examples=80)
 @given(data=st.data())
 def test_generated_markets_read_back_equal(tmp_path_factory, form, data):
-    market = data.draw(st.sampled_from(list(FAMILIES)).flatmap(markets))
+    market = data.draw(st.sampled_from(list(MODELS)).flatmap(markets))
     write_market(market, path := tmp_path_factory.mktemp("out") / form)
     assert read_market(path) == market
 

@@ -11,7 +11,7 @@ from tests import naive
 from tests.support import CASES, case, contracts_of, subsets
 from verifiers import AXIOMS, check_choice, check_family, check_holder
 from verifiers.choice.axioms import STEP_AXIOMS
-from verifiers.mechanisms.small_markets import FAMILIES
+from verifiers.mechanisms.families import MODELS
 from verifiers.testing import conformance_checks, markets
 
 THEORY = [(name, school) for name, data in CASES.items() for school in data.get("axioms", ())]
@@ -275,10 +275,10 @@ def test_the_conformance_suite_rejects_an_unstable_outcome():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", MODELS)
 def test_market_strategies_shrink_well(family):
     smallest = find(
-        markets(family), lambda market: 2 in solve(market, FAMILIES[family]).ranks.values()
+        markets(family), lambda market: 2 in solve(market, MODELS[family]).ranks.values()
     )
     assert len(smallest.students) <= 2
     assert len(smallest.schools) <= 2

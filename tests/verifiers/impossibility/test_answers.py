@@ -23,8 +23,7 @@ from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.existence import find_mechanism
 from verifiers.impossibility.frame import Frame
 from verifiers.impossibility.search import outwards
-from verifiers.mechanisms.families import family_of
-from verifiers.mechanisms.small_markets import FAMILIES
+from verifiers.mechanisms.families import MODELS, family_of
 
 pytest.importorskip("pysat")
 SLOW = ("crossing-caps", "crossing-caps-adding", "predicate-either-campus")
@@ -70,12 +69,12 @@ def test_a_possible_frame_has_a_mechanism_that_keeps_its_promises(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", [*FAMILIES, "salaries", "ties"])
+@pytest.mark.parametrize("family", [*MODELS, "salaries", "ties"])
 def test_the_tables_allow_what_audit_allows(family):
     random, kind = Random(family), family_of(family)
     n, m = (2, 2) if family in ("soft-bounds", "salaries") else (3, 2)
-    drawn = next(filter(None, (kind.draw(random, n, m) for _ in range(100))))
-    frame = Frame(drawn, "complete" if kind.model.complete else "any")
+    drawn = next(filter(None, (kind.random_market(random, n, m) for _ in range(100))))
+    frame = Frame(drawn, "complete" if "everyone placed" in kind.names else "any")
     numbered = NumberedFrame(frame, Deadline())
     profiles = list(islice(outwards(frame.list_counts, seed=0), 125))
     suited = frame.market_at(frame.options)

@@ -8,7 +8,7 @@ from contracts_engine import Market, MarketError, generate, own_rules, solve
 from tests import naive
 from tests.support import case, every_matching, seeded_markets
 from verifiers import audit, compare
-from verifiers.mechanisms.small_markets import FAMILIES, model_of
+from verifiers.mechanisms.families import MODELS, model_of
 
 TWO_TYPES = [
     "fair-among-domestic",
@@ -103,12 +103,12 @@ def test_definitions_in_which_a_student_counts_toward_all_her_types():
     assert_same_complaints(readings, ["fair-counting-all-types", "no-claim-counting-all-types"])
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", MODELS)
 def test_feasibility_equals_the_definition(family):
     seen = set()
     for market in seeded_markets(family, 8 if family == "resources" else 25, 3, 3):
         for matching in every_matching(market):
-            verdict = audit(market, matching, FAMILIES[family], properties="feasible")["feasible"]
+            verdict = audit(market, matching, MODELS[family], properties="feasible")["feasible"]
             assert bool(verdict) == naive.Definitions(market, matching).feasible(
                 model_of(family).complete
             )
@@ -116,12 +116,12 @@ def test_feasibility_equals_the_definition(family):
     assert seen == {"holds", "fails"}
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", MODELS)
 def test_efficiency_equals_brute_force(family):
     seen = set()
     for reading in feasible_readings(family, 30, 3 if family == "soft-bounds" else 4, 3, each=2):
         names = ["pareto-efficient", "weakly-pareto-efficient"]
-        report = audit(reading.market, reading.matching, FAMILIES[family], properties=names)
+        report = audit(reading.market, reading.matching, MODELS[family], properties=names)
         for name, strongly in zip(names, (False, True), strict=True):
             assert (report[name].status == "fails") == reading.dominated(
                 strongly, model_of(family).complete

@@ -19,7 +19,7 @@ from verifiers import (
     find_harm,
     refute,
 )
-from verifiers.mechanisms.small_markets import FAMILIES
+from verifiers.mechanisms.families import MODELS
 
 
 def statuses(report):
@@ -262,11 +262,11 @@ def test_a_sampled_find_is_shrunk():
     )
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", MODELS)
 def test_generated_markets_are_valid(family):
     for market in seeded_markets(family, 60, 6, 4):
         assert Market.from_dict(market.to_dict()) == market
-        assert check_property(FAMILIES[family], market, "feasible")
+        assert check_property(MODELS[family], market, "feasible")
 
 
 def test_complements_give_a_market_with_no_stable_matching():

@@ -4,8 +4,7 @@ import json
 import pickle
 import runpy
 from functools import partial
-from itertools import combinations, cycle
-from random import Random
+from itertools import cycle
 
 import pytest
 from attrs import evolve
@@ -22,11 +21,7 @@ from contracts_engine import (
     mechanism,
     solve,
 )
-from tests import naive
-from tests.support import every_matching
 from verifiers import compare, dominates, refute, testing
-from verifiers.mechanisms.families import Family, family_of, out_of_order
-from verifiers.mechanisms.small_markets import DRAWN
 
 LIMITS = {"markets": 3_000, "seconds": 300}
 
@@ -140,21 +135,6 @@ def replay(found, folder):
     runpy.run_path(str(path))[path.stem]()
 
 
-@pytest.mark.parametrize("kinds", [*combinations(sorted(DRAWN), 2), sorted(DRAWN)], ids=", ".join)
-def test_any_declaration_gets_valid_markets_with_its_kinds_alone(kinds):
-    drawn = Family(evolve(my_qrda, honours=kinds, complete=False, places_everyone=False))
-    random = Random(0)
-    seen = set()
-    for k in range(25):
-        market = drawn.draw(random, 3 if k < 3 else 5, 3)
-        assert Market.from_dict(market.to_dict()) == market
-        assert market.kinds <= set(kinds)
-        if k < 3:
-            assert any(naive.Definitions(market, m).feasible() for m in every_matching(market))
-        seen |= market.kinds
-    assert seen == set(kinds)
-
-
 def test_only_markets_with_what_it_needs_are_drawn():
     picky = evolve(MECHANISMS["esda"], needs="minimums", guarantees=())
     assert refute(picky, markets=100).status == "not-refuted"
@@ -175,15 +155,6 @@ def test_the_master_list_is_varied():
     sampled = refute(in_listed_order, dominates("sd"), markets=600, seconds=300)
     assert sampled.sampled
     assert "the master list in the students' order" in sampled.domain
-
-
-def test_swapping_names_changes_nothing_else():
-    random = Random(0)
-    for _ in range(20):
-        market = family_of("soft-bounds").draw(random, 4, 2)
-        swapped = out_of_order(market, random)
-        old = dict(zip(swapped.master_list, market.students, strict=True))
-        assert {old[s]: k for s, k in solve(swapped).ranks.items()} == solve(market).ranks
 
 
 def first_choices(market, outcome):

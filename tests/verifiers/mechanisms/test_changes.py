@@ -8,6 +8,7 @@ import pytest
 
 from choice_functions import Contract, Quota, SetRanking
 from contracts_engine import Market, example, mechanism, solve
+from tests.verifiers.mechanisms.test_lies import any_lists
 from verifiers import check_property
 from verifiers.mechanisms.changes import AddedSeats, HiddenTypes
 from verifiers.mechanisms.rises import Rises
@@ -30,15 +31,6 @@ def priorities(market):
     return tuple(tuple(map(tier, market.master_list if row is None else row)) for row in rows)
 
 
-def weak_orders(entries):
-    rows = set()
-    for scores in product(range(len(entries) + 1), repeat=len(entries)):
-        scored = list(zip(entries, scores, strict=True))
-        tiers = (frozenset(x for x, own in scored if own == k) for k in range(len(entries)))
-        rows.add(tuple(filter(None, tiers)))
-    return rows
-
-
 def compared(row, x, y):
     """Return 1, 0 or -1 as x is above, beside or below y. What is not listed is last."""
     first, second = (next((k for k, t in enumerate(row) if z in t), inf) for z in (x, y))
@@ -51,7 +43,7 @@ def improvements(old, hers, ties):
     others = sorted(listed - {*hers})
     return {
         new
-        for new in weak_orders([*others, *hers])
+        for new in any_lists([*others, *hers])
         if listed <= set().union(*new)
         and all(compared(new, x, y) == compared(old, x, y) for x in others for y in others)
         and all(compared(new, x, y) >= compared(old, x, y) for x in hers for y in others)

@@ -26,16 +26,20 @@ from contracts_engine.mechanisms.maximums import CAPS
 class Forbidding:
     """The test for forbidden schools. `limits` are the most that each school may still reach."""
 
-    def __init__(self, feasible: CountPredicate, limits: list[int], in_groups: bool) -> None:
+    def __init__(
+        self, feasible: CountPredicate, limits: list[int], students: int, in_groups: bool
+    ) -> None:
         self.feasible = feasible
         self.limits = limits
+        self.students = students
         self.in_groups = in_groups
 
     def forbidden(self, counts: Sequence[int]) -> Iterator[int]:
         """Yield the forbidden schools.
 
         By heredity, if one more student at each of some schools is feasible, none of them is
-        forbidden. So a group is tested in one call, and halved only if it fails.
+        forbidden. So a group is tested in one call, and halved only if it fails. Heredity need
+        not hold for more students than there are, so a group that is too large is halved unasked.
         """
         free = [c for c, limit in enumerate(self.limits) if counts[c] < limit]
         groups = [free] if self.in_groups and free else [[c] for c in reversed(free)]
@@ -43,7 +47,8 @@ class Forbidding:
             group, larger = groups.pop(), list(counts)
             for c in group:
                 larger[c] += 1
-            if self.feasible(tuple(larger)):
+            asked = len(group) == 1 or sum(larger) <= self.students
+            if asked and self.feasible(tuple(larger)):
                 continue
             if len(group) == 1:
                 yield group[0]
@@ -88,7 +93,7 @@ def adaptive_stages(
     """Run the stages. If the test is `costly`, it is asked only what the definition asks."""
     schools, waiting = run.market.schools, run.master_list
     limits = [quotas.get(school, 2**62) for school in schools]
-    test = Forbidding(feasible, limits, in_groups=not costly)
+    test = Forbidding(feasible, limits, len(waiting), in_groups=not costly)
     counts = [0] * len(schools)
     forbidden = list(test.forbidden(counts))
     while waiting:

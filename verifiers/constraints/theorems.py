@@ -30,8 +30,6 @@ ANY_CAPACITIES = Hypothesis("constraints", "no other constraint but capacities")
 NO_CAPACITIES = Hypothesis("capacities", "no capacity that can bind, unless it is in the predicate")
 ROOM = Hypothesis("room", "capacities that leave room for a feasible matching of all the students")
 COMPLETE = Hypothesis("complete-lists", "complete lists")
-# To save calls, adaptive-da asks about one more student at each of several schools at once.
-BEYOND = Hypothesis("beyond", "a predicate that is hereditary for more students too")
 ON_CONTRACTS = Hypothesis("options", 'on="contracts"')
 COMPLETABLE = Hypothesis("options", "feasible=report.completable")
 
@@ -65,7 +63,7 @@ def theorems(points: Points) -> Mapping[str, tuple[Theorem, ...]]:
     nonwasteful = "feasible, strategyproof and nonwasteful"
     return {
         "sd": (Theorem(("hereditary",), (*few, NO_TIES), EFFICIENT, DICTATORSHIP),),
-        "adaptive-da": (Theorem(("hereditary",), (*few, TIES_BROKEN, BEYOND), nonwasteful, GOTO),),
+        "adaptive-da": (Theorem(("hereditary",), (*few, TIES_BROKEN), nonwasteful, GOTO),),
         "greedy-da": (
             Theorem(MATROID, (*few, TIES_BROKEN), FAIR, KOJIMA),
             Theorem(("m-convex",), full, FAIR, KOJIMA),

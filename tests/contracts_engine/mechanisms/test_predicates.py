@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from contracts_engine import ChoiceError, InfeasibleError, MarketError, generate, solve
+from contracts_engine import ChoiceError, InfeasibleError, Market, MarketError, generate, solve
 from tests.support import schools_of
 from verifiers import audit, check_strategyproof
 
@@ -119,3 +119,9 @@ def test_qrda_refuses_what_is_not_symmetric(changes, feasible, error, message):
     market = generate(students=7, schools=3, capacity=7).with_constraints(**changes)
     with pytest.raises(error, match=message):
         solve(market, "qrda", feasible=feasible)
+
+
+def test_adaptive_da_needs_heredity_only_for_the_students_that_there_are():
+    market = Market.from_lists({s: ["x", "y"] for s in "ab"}, dict.fromkeys("xyz"))
+    outcome = solve(market, "adaptive-da", feasible=lambda k: k[0] == 0 or sum(k) > 2)
+    assert outcome.head_counts == {"x": 0, "y": 2, "z": 0}

@@ -18,6 +18,8 @@ from contracts_engine.formats.results import read_result, write_result
 from contracts_engine.formats.writing import write_market
 from contracts_engine.generators import generate
 from contracts_engine.lattice.stable_matchings import rotations
+from contracts_engine.market.constraints.declaration import constraint
+from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.market.model import Market
 from contracts_engine.market.own_rules import own_rules
 from contracts_engine.market.ties import break_ties
@@ -34,6 +36,7 @@ __all__ = [
     "ChoiceError",
     "InconsistentChoiceError",
     "InfeasibleError",
+    "Limit",
     "Market",
     "MarketError",
     "Mechanism",
@@ -43,6 +46,7 @@ __all__ = [
     "TooLargeError",
     "break_ties",
     "check_regions",
+    "constraint",
     "cumulative_offer",
     "deferred_acceptance",
     "example",

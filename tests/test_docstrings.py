@@ -13,7 +13,7 @@ from tests.doc_tables import PACKAGES, VALUES
 from tests.test_docs import FLAGS
 
 METHODS = {
-    Market: "from_lists from_dict from_utilities to_dict with_constraints with_preferences "
+    Market: "from_lists from_dict from_utilities to_dict allows with_constraints with_preferences "
     "with_rules with_student_rules",
     Run: "propose resume lower lower_until fix count assign",
 }

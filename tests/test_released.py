@@ -54,7 +54,7 @@ def test_a_name_takes_its_old_arguments(name, was):
             assert order.index(old["name"]) == position
         assert new.kind.name in (old["kind"], "POSITIONAL_OR_KEYWORD")
         assert repr(new.default) == old.get("default", repr(new.default))
-    assert all(p.default is not p.empty or p.kind is p.VAR_KEYWORD for p in now.values())
+    assert all(p.default is not p.empty or p.kind.name.startswith("VAR") for p in now.values())
 
 
 @released("commands")

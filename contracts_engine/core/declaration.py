@@ -1,18 +1,20 @@
 """What a mechanism declares about itself. Help, audits, tests and docs all read this."""
 
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from inspect import Parameter, getdoc, isfunction, signature
 from typing import Any, TypeAlias
 
 from attrs import Factory, evolve, field, fields, frozen
+from attrs.converters import optional
 
 from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
 from choice_functions.within_quota import takes_seats
 from choice_functions.wording import brief
+from contracts_engine.market.constraints.classes import FORMS, Constraint, ConstraintClass, KindName
 from contracts_engine.market.model import KINDS, Market
+from contracts_engine.support.pickling import find_through_its_declaration
 
 # The name of a property, or a user's function of (market, outcome).
 Promise: TypeAlias = str | Callable[..., Any]
@@ -37,12 +39,34 @@ def _as_promises(promises: Iterable[Promise] | Promise) -> tuple[Promise, ...]:
     return tuple(sorted(promises, key=name_of) if isinstance(promises, set) else promises)
 
 
-def _as_kinds(kinds: Iterable[str] | str) -> frozenset[str]:
-    names = list(kinds) if isinstance(kinds, Iterable) and not isinstance(kinds, str) else [kinds]
-    for name in names:
-        if name not in KINDS:
-            raise unknown("kind of constraint", name, KINDS)
-    return frozenset(map(str, names))
+class Provided(str):
+    """The name of a promise, or of a kind that is honoured, in markets that meet some hypotheses.
+
+    For a kind they are other kinds that the market must have. For a promise they are those of
+    `verifiers/matchings/hypotheses.py`, such as the shape of the market's constraints.
+    """
+
+    hypotheses: frozenset[str]
+
+
+def provided(hypotheses: Iterable[str], *names: str) -> tuple[str, ...]:
+    conditional = tuple(map(Provided, names))
+    for name in conditional:
+        name.hypotheses = frozenset(hypotheses)
+    return conditional
+
+
+def _as_kind(name: Any) -> str:
+    if isinstance(name, ConstraintClass | Constraint):
+        return name.kind
+    if not isinstance(name, KindName) and name not in KINDS:
+        raise unknown("kind of constraint", name, KINDS)
+    return name if isinstance(name, str) else str(name)
+
+
+def _as_kinds(kinds: Any) -> frozenset[str]:
+    several = isinstance(kinds, Iterable) and not isinstance(kinds, str)
+    return frozenset(map(_as_kind, kinds if several else [kinds]))
 
 
 def _told(choice: Any) -> bool:
@@ -77,7 +101,7 @@ class Mechanism:
     promises: tuple[Any, ...] = field(default=(), converter=_as_promises)
     guarantees: tuple[Any, ...] = field(default=(), converter=_as_promises)
     lacks: tuple[Any, ...] = field(default=(), converter=_as_promises)
-    needs: str | None = None
+    needs: str | None = field(default=None, converter=optional(_as_kind))
     refuses: frozenset[str] = field(default=frozenset(), converter=_as_kinds)
     complete: bool = False
     places_everyone: bool = Factory(lambda self: self.complete, takes_self=True)
@@ -86,9 +110,9 @@ class Mechanism:
     typed: bool = False
     nested: bool = False
     with_option: Mapping[str, Changes] = Factory(dict)
+    also_honours: tuple[Provided, ...] = ()  # only in a market that has some other kinds
 
     def __attrs_post_init__(self) -> None:
-        _as_kinds(() if self.needs is None else [self.needs])
         if not callable(self.function):
             raise MarketError(f"{self.name}: expected a function, not {brief(self.function)}")
         for option in self.options:
@@ -127,9 +151,19 @@ class Mechanism:
 
     def for_market(self, market: Market) -> "Mechanism":
         """Return the declaration as it stands in this market."""
+        declared, own = self, market.constraints.own
+        if own or self.also_honours:
+            # A user's constraint goes by the name of its class, so its form must be looked up.
+            honours = self.honours | {k for k in self.also_honours if k.hypotheses <= market.kinds}
+            honours |= {x.kind for x in own if FORMS[x.on] in honours}
+            refuses = self.refuses | {x.kind for x in own if FORMS[x.on] in self.refuses}
+            if (honours, refuses) != (self.honours, self.refuses):
+                declared = evolve(self, honours=honours, refuses=refuses)
         if market.one_seat_each:
-            return self
-        return self._without(NEED_ONE_SEAT | NEED_LISTS if market.student_rules else NEED_ONE_SEAT)
+            return declared
+        return declared._without(
+            NEED_ONE_SEAT | NEED_LISTS if market.student_rules else NEED_ONE_SEAT
+        )
 
     def _without(self, lost: frozenset[str]) -> "Mechanism":
         return evolve(
@@ -152,11 +186,7 @@ class Mechanism:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        # Pickle finds a function by its name, which the decorator has given to a Mechanism.
-        function = self.function
-        module = sys.modules.get(getattr(function, "__module__", ""))
-        if isinstance(getattr(module, getattr(function, "__qualname__", ""), None), Mechanism):
-            function.__qualname__ += ".function"
+        find_through_its_declaration(self.function, Mechanism)
         return {f.name: getattr(self, f.name) for f in fields(Mechanism)}
 
     def __repr__(self) -> str:
@@ -167,12 +197,12 @@ def mechanism(
     name: str,
     source: str = "",
     *,
-    honours: Iterable[str] = ("capacities",),
+    honours: Iterable[str | ConstraintClass] = ("capacities",),
     promises: Iterable[Promise] = (),
     guarantees: Iterable[Promise] = (),
     lacks: Iterable[Promise] = (),
-    needs: str | None = None,
-    refuses: Iterable[str] = (),
+    needs: str | ConstraintClass | None = None,
+    refuses: Iterable[str | ConstraintClass] = (),
     complete: bool = False,
     places_everyone: bool | None = None,
     strict: bool = False,
@@ -196,7 +226,9 @@ def mechanism(
         Where it was published.
     honours : collection of str
         The kinds of constraint that it keeps to, such as "capacities", "minimums", "regional
-        maximums" or "ratio". `run.market` has only these, and a notice names any others.
+        maximums", "budgets" or a class from `@constraint`. "constraints on counts", "constraints
+        on contracts" and "constraints as limits" stand for every class of that form.
+        `run.market` has only these, and a notice names any others.
     promises : collection
         Properties of each matching that it returns, which `audit` and `refute` check.
     guarantees : collection
@@ -239,11 +271,13 @@ def mechanism(
     """
     if not isinstance(name, str) or not name:
         raise MarketError(f'a mechanism needs a name, as in @mechanism("mine"), not {brief(name)}')
+    kinds = _as_kinds(honours)
+    conditional = tuple(sorted(kind for kind in kinds if isinstance(kind, Provided)))
     return lambda function: Mechanism(
         name,
         function,
         source,
-        honours,
+        kinds.difference(conditional),
         promises,
         guarantees,
         lacks,
@@ -256,4 +290,5 @@ def mechanism(
         typed,
         nested,
         with_option or {},
+        conditional,
     )

@@ -144,6 +144,19 @@ def limit_in_the_way(market: Market, held: Sequence[int], x: int) -> Cause | Non
     return Cause(*table.limits[row].obstacle(table.unscaled(row, totals[row]), *market.named([x])))
 
 
+def predicate_in_the_way(market: Market, held: Sequence[int], x: int) -> Cause | None:
+    """Name a constraint of the user's that does not allow a contract beside these."""
+    if not (predicates := market.constraints.predicates):
+        return None
+    contracts = market.named([*held, x])
+    counts = dict.fromkeys(market.schools, 0) | Counter(y.school for y in contracts)
+    for predicate in predicates:
+        if not predicate.allows(contracts, counts):
+            name = f"constraint {predicate.kind}"
+            return Cause(name, f"the {name} did not allow her there")
+    return None
+
+
 def _full_region(
     refusal: Refusal, regions: Mapping[Any, Region], counts: Sequence[int]
 ) -> Cause | None:

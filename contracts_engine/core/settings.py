@@ -8,6 +8,7 @@ from attrs import evolve, field, fields_dict, frozen
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.market.choices import Choice, is_factory
 from contracts_engine.market.completion import complete_lists, first_short_list
+from contracts_engine.market.constraints.classes import Constraint, given_predicate
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.lots import Lots
 from contracts_engine.market.lottery import draw_priorities
@@ -42,6 +43,11 @@ class Settings:
     @property
     def tie_break(self) -> str | None:
         return self.lottery if self.ties is None else self.ties
+
+    @property
+    def predicate(self) -> Constraint | None:
+        """The constraint that `feasible` and `on` add to the market's own."""
+        return given_predicate(self.feasible, self.on)
 
     def keeps_ties(self, mechanism: Mechanism) -> bool:
         """Tell whether the mechanism sees ties. A lottery then only puts each in an order."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
 from itertools import islice, pairwise
 
 import numpy as np
@@ -70,7 +71,8 @@ def _ranks(places: Ints, unmatched: int, counted: str) -> View:
 
 def _tally(market: Market, held: Ints, allocation: Mapping[Hashable, Hashable]) -> Tally:
     counts = np.bincount(market.table.school[held], minlength=len(market.schools)).tolist()
-    tally = Tally(dict(zip(market.schools, counts, strict=True)), Counter(), Counter(), allocation)
+    head_counts = dict(zip(market.schools, counts, strict=True))
+    tally = Tally(head_counts, Counter(), Counter(), allocation, partial(market.named, held))
     if market.constraints.bounded_types:
         for x in market.named(held):
             types = market.types.get(x.student, ())

@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 from choice_functions.calling import raised
 from choice_functions.errors import MarketError
 from contracts_engine.core.outcome import Outcome
-from contracts_engine.core.reasons import reason
+from contracts_engine.core.reasons import limit_in_the_way, reason
 from contracts_engine.core.refusal import Cause, Refusal
 from contracts_engine.core.replay import Replay
 
@@ -61,14 +61,19 @@ def rejections(outcome: Outcome, wanted: Set[int]) -> dict[int, Reason]:
     for x in wanted - told.keys():
         (contract,) = outcome.market.named([x])
         text = f"{outcome.mechanism} did not give it to her, and no offer of hers was rejected."
-        told[x] = Reason(contract.school, contract.term, text + _state(outcome, contract.school))
+        told[x] = Reason(contract.school, contract.term, text + _state(outcome, x))
     return told
 
 
-def _state(outcome: Outcome, school: Hashable) -> str:
-    """Say that a school ended closed or full, if it did."""
-    bounds = outcome.market.constraints
+def _state(outcome: Outcome, x: int) -> str:
+    """Say that a contract's school ended closed or full, or that a limit has no room for it."""
+    market = evolve(outcome.market, constraints=outcome.market.constraints.only(outcome.honoured))
+    school = market.schools[market.table.school[x]]
     count = outcome.head_counts[school]
-    if not count and school in bounds.may_close and "schools that may close" in outcome.honoured:
+    if not count and school in market.constraints.may_close:
         return " It closed."
-    return " It is full." if count and count == bounds.capacities.get(school) else ""
+    if count and count == outcome.market.constraints.capacities.get(school):
+        return " It is full."
+    others = outcome.held[market.table.student[outcome.held] != market.table.student[x]]
+    cause = limit_in_the_way(market, others.tolist(), x) if market.one_seat_each else None
+    return "" if cause is None else f" Beside the others, {cause.text}."

@@ -1,7 +1,7 @@
 """What a market holds, and what is read off it."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from attrs import Factory, field, frozen
@@ -13,6 +13,8 @@ from choice_functions.numbering import ArrayPriorities, Numbering
 from choice_functions.wording import listing, plural
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.constraints import NOTHING, Constraints
+from contracts_engine.market.constraints.classes import Constraint
+from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.market.limit_table import LimitTable, tabulate
 from contracts_engine.market.notices import Notice, Topic
 from contracts_engine.market.rankings import Rankings
@@ -42,6 +44,8 @@ class MarketData:
     remarks: tuple[str, ...] = ()  # what the reader noticed
     # The schools whose lists are the master list written out by a reader, not by the user.
     copied_master: tuple[int, ...] = field(default=(), kw_only=True)
+    # In the market that a user's property is handed: the run's `feasible=`, which `allows` asks.
+    predicate: Constraint | None = field(default=None, kw_only=True)
     table: ContractTable = field(default=Factory(pair, takes_self=True))
 
     @property
@@ -87,6 +91,8 @@ class MarketData:
         bounded = self.constraints.bounded_types
         if unheld := [t for t in bounded if t not in self.terms and t not in self.all_types]:
             notices.append(f"No student has these types, which have quotas: {listing(unheld)}.")
+        for kind, value in self.constraints.present:
+            notices += kind.notices(value, vars(self.constraints))
         return tuple(notices)
 
     @cached_property
@@ -179,11 +185,15 @@ class MarketData:
         return ArrayPriorities(self.numbering, self.table.rank)
 
     @cached_property
-    def limits(self) -> LimitTable:
+    def stated_limits(self) -> list[Limit]:
         """The limits of every kind of constraint that states any."""
         others = vars(self.constraints)
         stated = (kind.limits(value, others, self) for kind, value in self.constraints.present)
-        return tabulate([limit for limits in stated for limit in limits], self)
+        return list(chain.from_iterable(stated))
+
+    @cached_property
+    def limits(self) -> LimitTable:
+        return tabulate(self.stated_limits, self)
 
     def named(self, numbers: Ints | Sequence[int]) -> list[Contract]:
         """Return the contracts with these numbers."""

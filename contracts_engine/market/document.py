@@ -10,6 +10,7 @@ from choice_functions.errors import MarketError
 from choice_functions.wording import brief
 from contracts_engine.market.constraints import KINDS, Constraints
 from contracts_engine.market.constraints.kind import ByOwner, BySchool, ByStudent
+from contracts_engine.market.constraints.own import Own
 from contracts_engine.market.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side, parse_entry
 
 FORMAT = 1
@@ -18,7 +19,7 @@ _MARKET_KEYS = (
     "students",
     "schools",
     "master_list",
-    *(kind.key for kind in KINDS.values() if not isinstance(kind, ByOwner)),
+    *(kind.key for kind in KINDS.values() if not isinstance(kind, ByOwner | Own)),
 )
 _STUDENT_KEYS = (
     "preferences",

@@ -71,6 +71,14 @@ class LimitTable:
         return rows
 
     @cached_property
+    def is_hereditary(self) -> bool:
+        """Whether no weight is negative and no lower bound binds, but for fixed students'."""
+        rows = zip(self.limits, self.low, strict=True)
+        if any(low > 0 and limit.subject.owner != "student" for limit, low in rows):
+            return False
+        return all(weight > 0 for _, weight in chain.from_iterable(self.entries))
+
+    @cached_property
     def closing_with(self) -> dict[int, list[int]]:
         """By school: the rows whose lower bound lapses while it is empty."""
         rows = defaultdict(list)
@@ -107,6 +115,14 @@ class LimitTable:
                 for row, weight in entries:
                     totals[row] += count * weight
         return totals
+
+    def allows_counts(self, counts: Sequence[int]) -> bool:
+        """Tell whether head counts meet every row of a table whose columns are the schools."""
+        rows = zip(self.totals_of(counts), self.low, self.high, self.closes, strict=True)
+        return all(
+            total <= high and (total >= low or (school >= 0 and not counts[school]))
+            for total, low, high, school in rows
+        )
 
     def unscaled(self, row: int, total: int) -> Amount:
         return exact(Fraction(total, self.scale[row]), "")

@@ -13,6 +13,7 @@ from choice_functions.errors import MarketError
 from choice_functions.wording import brief, listing
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market import document
+from contracts_engine.market.allowing import allowed_in
 from contracts_engine.market.choices import Choice, made_for, student_rules_for
 from contracts_engine.market.constraints import DECLARED, NOTHING, Constraints
 from contracts_engine.market.constraints.couples import (
@@ -20,6 +21,7 @@ from contracts_engine.market.constraints.couples import (
     refuse_partners,
     with_partners,
 )
+from contracts_engine.market.constraints.own import as_constraint
 from contracts_engine.market.data import MarketData
 from contracts_engine.market.description import document_tables
 from contracts_engine.market.inputs import (
@@ -245,7 +247,7 @@ class Market(MarketData, Displayed):
         Raises
         ------
         MarketError
-            If the market has a rule that a file cannot hold.
+            If the market has a rule or a constraint that a file cannot hold.
 
         Examples
         --------
@@ -278,31 +280,60 @@ class Market(MarketData, Displayed):
         )
 
     def without_code(self) -> Self:
-        """Return this market with only the rules that a file can hold."""
+        """Return this market with only the rules and constraints that a file can hold."""
         theirs, hers = self.rules_in_code, self.student_rules_in_code
         return evolve(
             self,
             rules={c: rule for c, rule in self.rules.items() if c not in theirs},
+            constraints=evolve(self.constraints, own=()),
             joint_rule=None,
             student_rules={s: rule for s, rule in self.student_rules.items() if s not in hers},
         )
 
     def described(self) -> dict[str, Any]:
-        """Return the market's document, in which a rule that no file can hold is only named."""
+        """Return the market's document, in which code that no file can hold is only named."""
         data = self.without_code().to_dict()
         for school, rule in self.rules_in_code.items():
             data["schools"][school]["rule"] = name_of(rule)
         for student, rule in self.student_rules_in_code.items():
             data["students"][student]["rule"] = name_of(rule)
+        if self.constraints.own:
+            data["constraints"] = list(map(str, self.constraints.own))
         return data
 
-    def with_constraints(self, **changes: Any) -> Self:
+    def allows(self, contracts: Any) -> bool:
+        """Tell whether some contracts meet every hard constraint, capacities included.
+
+        Lists play no part, and a student may appear twice unless the market gives her a capacity.
+        So you can ask whether a school has room for her beside all who are placed.
+
+        Parameters
+        ----------
+        contracts : collection of Contract
+            Or an outcome, a matching, or {student: her school}.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> market = Market.from_lists({"ann": ["x"], "bo": ["x"]}, None, {"x": 1})
+        >>> market.allows(market.contracts[:1]), market.allows(market.contracts)
+        (True, False)
+        """
+        return allowed_in(self, contracts)
+
+    def with_constraints(self, *own: Any, **changes: Any) -> Self:
         """Return this market with some kinds of constraint replaced.
 
         Parameters
         ----------
+        *own
+            Constraints of your own, from `@constraint`. They replace those of the same class.
         **changes
-            Fields of `Market.constraints`, each replaced whole. `None` removes one.
+            Fields of `Market.constraints`, each replaced whole. `None` removes one, and
+            `own=None` all of your own.
 
         Returns
         -------
@@ -314,6 +345,11 @@ class Market(MarketData, Displayed):
         >>> market.with_constraints(capacities={"x": 3}).capacities["x"]
         3
         """
+        if own:
+            added = list(map(as_constraint, own))
+            had = as_list(changes.get("own", self.constraints.own) or (), "own")
+            kept = (x for x in map(as_constraint, had) if all(x.kind != y.kind for y in added))
+            changes["own"] = [*kept, *added]
         bounds = self.constraints.changed(self.school_number, changes, self.student_number)
         check_rules(self.rules, bounds)
         check_student_rules(self.student_rules, bounds)
@@ -321,7 +357,10 @@ class Market(MarketData, Displayed):
         if bounds.couples != self.constraints.couples:
             singles = evolve(self, constraints=evolve(bounds, couples=()))
             market = singles.with_preferences(partners_lists(bounds.couples))
-        return evolve(market, constraints=bounds)
+        market = evolve(market, constraints=bounds)
+        if any(constraint.on == "limits" for constraint in bounds.own):
+            _ = market.limits  # so that a mistake in them is reported here
+        return market
 
     def with_preferences(self, preferences: Mapping[Any, Any]) -> Self:
         """Return this market with the lists of some students replaced, as when they misreport.
@@ -445,10 +484,13 @@ class Market(MarketData, Displayed):
         orders = [(m.students, m.schools, list(m.constraints.resources)) for m in (self, other)]
         if orders[0] != orders[1] or self.rules != other.rules:
             return False
-        if self.student_rules != other.student_rules:
+        if (self.student_rules, self.constraints.own) != (
+            other.student_rules,
+            other.constraints.own,
+        ):
             return False
         first, second = (
-            evolve(m, rules=NOTHING, joint_rule=None, student_rules=NOTHING) for m in (self, other)
+            evolve(m.without_code(), rules=NOTHING, student_rules=NOTHING) for m in (self, other)
         )
         return self.joint_rule == other.joint_rule and first.to_dict() == second.to_dict()
 

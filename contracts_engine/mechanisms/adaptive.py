@@ -13,13 +13,14 @@ from choice_functions.calling import CountPredicate
 from choice_functions.errors import MarketError
 from choice_functions.wording import listing
 from contracts_engine.core import reasons
-from contracts_engine.core.declaration import mechanism
+from contracts_engine.core.declaration import mechanism, provided
 from contracts_engine.core.refusal import Cause, Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.market.choices import Rules
+from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.mechanisms.feasibility import Feasibility, Predicate
-from contracts_engine.mechanisms.hereditary import out_of_reach
+from contracts_engine.mechanisms.hereditary import HEREDITARY, out_of_reach
 from contracts_engine.mechanisms.maximums import CAPS
 
 
@@ -119,9 +120,10 @@ def adaptive_stages(
 @mechanism(
     "adaptive-da",
     "Goto et al. 2017, as Yahiro and Yokoo 2020 describe it",
-    honours=CAPS,
-    promises=("feasible", "nonwasteful", "master-list-fair"),
-    guarantees=("strategyproof",),
+    honours={*CAPS, FORMS["counts"], FORMS["limits"]},
+    refuses={FORMS["contracts"]},
+    promises=("feasible", *provided(HEREDITARY, "nonwasteful", "master-list-fair")),
+    guarantees=provided(HEREDITARY, "strategyproof"),
     lacks=("fair", "pareto-efficient"),
 )
 def adaptive_da(
@@ -131,4 +133,5 @@ def adaptive_da(
     test = Feasibility(run.market, feasible).on_counts()
     adaptive_stages(run, test, run.market.constraints.capacities, choice)
     if not test(counts := tuple(run.head_counts.values())):
-        raise MarketError(f"feasible: the run ended at {counts}, which fails it; is it hereditary?")
+        name = listing(x.kind for x in run.market.constraints.own) or "feasible"
+        raise MarketError(f"{name}: the run ended at {counts}, which fails it; is it hereditary?")

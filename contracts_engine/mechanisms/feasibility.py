@@ -7,9 +7,8 @@ from typing import Any, TypeAlias
 from attrs import evolve, frozen
 
 from choice_functions import Contract, HeadCounts
-from choice_functions.arguments import PREDICATES_ON, unknown
 from choice_functions.arrays import Ground
-from choice_functions.calling import SetPredicate, allows
+from choice_functions.calling import SetPredicate
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
 from choice_functions.holders.base import IndexHolder
@@ -17,12 +16,15 @@ from choice_functions.holders.limits import LimitsHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority
 from choice_functions.rule import Rule
-from choice_functions.wording import brief
+from choice_functions.wording import listing
 from contracts_engine.market.constraints import NOTHING
-from contracts_engine.market.limit_table import UNBOUNDED, LimitTable
+from contracts_engine.market.constraints.classes import GIVEN, given_predicate
+from contracts_engine.market.limit_table import UNBOUNDED, LimitTable, tabulate
 from contracts_engine.market.model import Market
 
 Predicate: TypeAlias = Callable[[Any], bool]
+
+_ON_HEADS = "and this mechanism counts only heads; sd and greedy-da take it"
 
 
 class WithinCounts:
@@ -47,7 +49,7 @@ class WithinCounts:
             inside = map(counts.__getitem__, schools)
             if not low <= sum(inside if factors is None else map(mul, factors, inside)) <= high:
                 return False
-        return all(allows(predicate, counts) for predicate in self.predicates)
+        return all(predicate(counts) for predicate in self.predicates)
 
 
 class WithinLimits:
@@ -68,7 +70,7 @@ class AllOf:
     tests: list[SetPredicate]
 
     def __call__(self, contracts: Offers) -> bool:
-        return all(allows(test, contracts) for test in self.tests)
+        return all(test(contracts) for test in self.tests)
 
 
 @frozen(eq=False)
@@ -100,26 +102,47 @@ class Feasibility:
     """What a greedy mechanism keeps to as it adds students to an empty matching."""
 
     def __init__(self, market: Market, feasible: Predicate | None, on: str = "counts") -> None:
-        if on not in PREDICATES_ON:
-            raise unknown("value of on", on, PREDICATES_ON)
-        if feasible is not None and not callable(feasible):
-            raise MarketError(f"feasible: expected a predicate, not {brief(feasible)}")
         if market.constraints.fixed:  # they come first, which is all that they need
             market = evolve(market, constraints=evolve(market.constraints, fixed=NOTHING))
         self.market = market
-        given = [] if feasible is None else [feasible]
-        self.count_predicates = given if on == "counts" else []
-        self.set_predicates = given if on == "contracts" else []
-        if given and not self.on_sets()(frozenset()):
-            raise MarketError("feasible: the empty matching fails it, so it is not hereditary")
+        given = given_predicate(feasible, on)
+        self.predicates = market.constraints.predicates + ([] if given is None else [given])
+        nobody = dict.fromkeys(market.schools, 0)
+        for predicate in self.predicates:
+            if not predicate.allows((), nobody):
+                name = "feasible" if predicate.kind == GIVEN else predicate.kind
+                raise MarketError(f"{name}: the empty matching fails it, so it is not hereditary")
+        for limit in market.stated_limits if market.constraints.own else ():
+            if not limit.is_met_by(0, closed=False):
+                raise MarketError(
+                    f"{limit.title()}: the empty matching fails it, so it is not hereditary; "
+                    "optimal takes limits of any kind"
+                )
 
-    @property
-    def is_limits(self) -> bool:
-        return not self.count_predicates and not self.set_predicates
+    def _taking(self, on: str) -> list[Predicate]:
+        return [predicate.passes for predicate in self.predicates if predicate.on == on]
 
     def on_counts(self) -> WithinCounts:
-        return WithinCounts(self.market.limits, self.count_predicates)
+        """Return the test on head counts, refusing constraints that tell students apart."""
+        for predicate in self.predicates:
+            if predicate.on == "contracts":
+                raise MarketError(f"{predicate.kind} is on contracts, {_ON_HEADS}")
+        if not self.market.limits.on_head_counts:
+            names = listing(x.kind for x in self.market.constraints.own if x.on == "limits")
+            raise MarketError(
+                f"{names} gives the students of one school different weights, {_ON_HEADS}"
+            )
+        return WithinCounts(self.market.limits, self._taking("counts"))
 
-    def on_sets(self, *, hereditary: bool = False) -> SetPredicate:
-        counted = HeadCounts(self.on_counts(), self.market.schools, hereditary=hereditary)
-        return AllOf([counted, *self.set_predicates]) if self.set_predicates else counted
+    def on_sets(self, *, in_turn: bool = False) -> SetPredicate:
+        """Return the test on sets. Students who choose `in_turn` need not ask again and again."""
+        market, limits = self.market, self.market.limits
+        others = self._taking("contracts")
+        if not limits.on_head_counts:
+            others.insert(0, WithinLimits(market))
+            limits = tabulate([], market)
+        shapes = (predicate.of_class.shape for predicate in self.predicates)
+        hereditary = in_turn and limits.is_hereditary and all("hereditary" in s for s in shapes)
+        test = WithinCounts(limits, self._taking("counts"))
+        counted = HeadCounts(test, market.schools, hereditary=hereditary)
+        return AllOf([counted, *others]) if others else counted

@@ -6,7 +6,6 @@ from collections.abc import Hashable
 from attrs import evolve
 
 from choice_functions import Contract
-from choice_functions.calling import allows
 from choice_functions.errors import MarketError
 from choice_functions.wording import listing, plural
 from contracts_engine.core.outcome import Outcome
@@ -28,7 +27,7 @@ class _Seats:
         bounds = evolve(market.constraints.only(outcome.honoured), resources=NOTHING)
         self.market = evolve(market, constraints=bounds)
         self.limits = self.market.limits
-        self.settings = outcome.settings
+        self.predicate = outcome.settings.predicate
         self.matching = dict(outcome.matching)
         self.counts = outcome.head_counts
         self.totals = self.limits.totals(locate_held(market, self.matching)[0])
@@ -75,18 +74,14 @@ class _Seats:
         return all(self.totals[row] + weights.get(row, 0) >= limits.low[row] for row in lapsed)
 
     def _suits_the_rest(self, x: Contract) -> bool:
-        bounds, how = self.market.constraints, self.settings
-        if not bounds.beyond_limits and how.feasible is None:
+        bounds, predicate = self.market.constraints, self.predicate
+        if not bounds.beyond_limits and predicate is None:
             return True
         contracts = ChainMap({x.student: x}, self.matching).values()
         counts = {**self.counts, x.school: self.counts[x.school] + 1}
         if not bounds.allow_beyond_limits(contracts, counts):
             return False
-        if how.feasible is None:
-            return True
-        return allows(
-            how.feasible, tuple(counts.values()) if how.on == "counts" else frozenset(contracts)
-        )
+        return predicate is None or predicate.allows(contracts, counts)
 
 
 def _listing(outcome: Outcome, seats: list[tuple[Hashable, Hashable]]) -> Market:

@@ -26,6 +26,7 @@ DEFAULTS = (
     "qrda",
     "svda",
     "couples",
+    "sd",
 )
 
 
@@ -50,7 +51,8 @@ def words(kinds: frozenset[str]) -> str:
 def honouring(market: Market) -> list[Mechanism]:
     """Return the mechanisms that honour all of the market's constraints."""
     kinds = market.kinds
-    return [m for m in MECHANISMS.values() if kinds <= m.honours and m.needs in (None, *kinds)]
+    needed = (m for m in MECHANISMS.values() if m.needs in (None, *kinds))
+    return [m for m in needed if kinds <= m.for_market(market).honours]
 
 
 def default_for(market: Market) -> Mechanism:
@@ -67,6 +69,10 @@ def default_for(market: Market) -> Mechanism:
             f"no mechanism honours all of these together: {words(market.kinds)}; "
             "name one (--mechanism) to run it while ignoring some"
         )
+    if candidates[0].name == "adaptive-da" and any(
+        x.on == "limits" for x in market.constraints.own
+    ):
+        return MECHANISMS["sd"]  # limits may tell students apart
     if candidates[0].name == "da-regional-maximums":
         try:
             region_tree(market)

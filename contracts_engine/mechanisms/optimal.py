@@ -12,6 +12,7 @@ from choice_functions.errors import InfeasibleError, SolverError
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.reasons import chosen_instead
 from contracts_engine.core.run import Run
+from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.market.matching import Matching
 from contracts_engine.market.model import Market
 from contracts_engine.mechanisms.requirements import Formulation, Requirement, conflict
@@ -97,8 +98,9 @@ def _infeasible(market: Market, deadline: float) -> InfeasibleError:
         "ratio",
         "schools that may close",
         "fixed students",
+        FORMS["limits"],
     },
-    refuses={"resources"},
+    refuses={"resources", FORMS["counts"], FORMS["contracts"]},
     promises=("feasible", "nonwasteful", "pareto-efficient"),
     lacks=("fair", "strategyproof"),
     reads_ties=True,

@@ -116,6 +116,7 @@ def _check_symmetry(feasible: Predicate, counts: tuple[int, ...]) -> None:
 def qrda(run: Run, *, choice: Rules | None = None, feasible: Predicate | None = None) -> None:
     """Run DA, and take one seat from each school in turn until the ratio is met.
 
+    It is strategyproof if feasible counts stay feasible when a student moves to a smaller school.
     `feasible` is a predicate on head counts, in place of the ratio or beside it. It must be
     symmetric: the order of the counts makes no difference to it.
     """

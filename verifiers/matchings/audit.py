@@ -14,6 +14,7 @@ from contracts_engine.core.declaration import Promise, name_of
 from contracts_engine.core.settings import Settings
 from contracts_engine.formats.results import USER_CODE, Result
 from contracts_engine.market.choices import Choice
+from contracts_engine.market.constraints import NOTHING
 from contracts_engine.market.matching import as_contracts
 from contracts_engine.market.model import check_market
 from contracts_engine.mechanisms.catalogue import declaration
@@ -21,6 +22,7 @@ from contracts_engine.mechanisms.fitting import default_for, words
 from contracts_engine.support.display import View
 from verifiers.matchings.case import Case
 from verifiers.matchings.findings import NOTHING_FOUND, Finding, Found
+from verifiers.matchings.hypotheses import Shape, withheld
 from verifiers.matchings.placing import solved_under
 from verifiers.matchings.properties import (
     BEYOND_ONE_LIST,
@@ -111,6 +113,7 @@ class AuditReport(Report[Audited]):
         case: Case,
         wanted: Iterable[Property],
         heading: str = "Audit",
+        unpromised: Mapping[str, str] = NOTHING,
         whole: Case | None = None,
     ) -> None:
         """Judge a case. If it is only part of a matching, feasibility is judged on the `whole`."""
@@ -120,6 +123,7 @@ class AuditReport(Report[Audited]):
             verdicts["feasible"] = Audited.of(PROPERTIES["feasible"], whole)
         super().__init__(verdicts)
         self._heading = heading
+        self.unpromised = unpromised  # what the mechanism promises elsewhere, with why not here
         self._readings = basis.readings
         self.ignored = basis.ignored
 
@@ -128,11 +132,13 @@ class AuditReport(Report[Audited]):
         view: View = [f"{self._heading}{aside}:"]
         for verdict in self.values():
             view += verdict.lines()
+        view += (f"{name}: not promised, as {why}" for name, why in self.unpromised.items())
         return [*view, str(Scope(fixed=self._readings))] if self._readings else view
 
     def to_dict(self) -> dict[str, Any]:
         properties = {name: verdict.to_dict() for name, verdict in self.items()}
-        return {"ok": self.ok, "properties": properties, "ignored": sorted(self.ignored)}
+        data = {"ok": self.ok, "properties": properties, "ignored": sorted(self.ignored)}
+        return data | {"unpromised": dict(self.unpromised)} if self.unpromised else data
 
 
 def audit(
@@ -224,6 +230,7 @@ def audit(
         seed=seed,
     )
     declared, settings = _as_declared(mechanism, matching, asked, sample)
+    declared = declared and declared.for_market(market)
     honoured = declared.honours if declared else None
     if mechanism is None and not solved_under(market, matching):
         honoured = None
@@ -248,11 +255,18 @@ def audit(
         promises = promiser.for_options(_options(asked, sample)).promises
     else:
         promises = declared.promises if declared else ()
-    wanted = _as_promises(promised_in(case.market, promises, settings))
+    honours = promiser.honours if promiser else frozenset()
+    unpromised = withheld(promises, Shape(case.market, honours, case.predicate))
+    kept = (
+        [promise for promise in promises if promise not in unpromised] if unpromised else promises
+    )
+    wanted = _as_promises(promised_in(case.market, kept, settings))
+    if not case.bounds.own:
+        unpromised = {}  # nobody would expect them here
     if (before := _before_fill(matching, filled)) is None:
-        return AuditReport(case, wanted, heading)
+        return AuditReport(case, wanted, heading, unpromised)
     heading += ", of which only feasibility covers the seats filled after the run"
-    return AuditReport(place(before), wanted, heading, whole=case)
+    return AuditReport(place(before), wanted, heading, unpromised, whole=case)
 
 
 def _options(settings: Settings, sample: Sequence[Any] | None) -> dict[str, Any]:
@@ -300,7 +314,7 @@ def _named(mechanism: str | Mechanism, matching: Any) -> Mechanism:
 
 def _default(market: Market) -> Mechanism | None:
     try:
-        return default_for(market)
+        return default_for(market).for_market(market)
     except MarketError:
         return None
 

@@ -1,13 +1,12 @@
 """A case: one matching, with all that it is judged by. Every verifier of matchings reads one."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from attrs import evolve, field, frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import PREDICATES_ON, unknown
 from choice_functions.arrays import Flags, Ints
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import Settings
@@ -15,6 +14,7 @@ from contracts_engine.formats.results import Result
 from contracts_engine.market.choices import Choice, is_factory, made_for
 from contracts_engine.market.completion import with_listed
 from contracts_engine.market.constraints import ByType, Constraints
+from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.matching import locate_held
 from contracts_engine.market.model import check_market
@@ -64,8 +64,7 @@ class Case:
     strangers: Sequence[Contract] = ()  # contracts of the matching that the market lacks
     everyone: bool = False  # whether feasibility means placing every student
     choice: Choice | None = None  # rules that take the place of the schools' own
-    predicate: Callable[[Any], bool] | None = None
-    on: str = "counts"  # what the predicate takes
+    predicate: Constraint | None = None  # the run's `feasible=`
     allocation: Mapping[Hashable, Hashable] | None = None
     sample: Sequence[Hashable] | None = None
     given: Market | None = None  # the market before it lost constraints or gained seats
@@ -149,8 +148,7 @@ class Case:
         `everyone` leave open is read from the result and the market.
         """
         check_market(market)
-        if settings.on not in PREDICATES_ON:
-            raise unknown("value of on", settings.on, PREDICATES_ON)
+        predicate = settings.predicate
         recorded = isinstance(result, Outcome | Result)
         settings = as_drawn(settings, result)
         market = settings.prepare(market).drawn
@@ -183,8 +181,7 @@ class Case:
             strangers,
             everyone,
             choice,
-            settings.feasible,
-            settings.on,
+            predicate,
             None if allocation is None else checked_allocation(market, allocation),
             None if sample is None else checked_sample(market, sample),
             given,
@@ -213,6 +210,11 @@ class Case:
     def loads(self) -> Ints:
         """By student: how many contracts she holds."""
         return np.bincount(self.table.student[self.held], minlength=len(self.match))
+
+    @property
+    def predicates(self) -> list[Constraint]:
+        """The constraints that can only be asked: the market's, and the one that the run had."""
+        return self.bounds.predicates + ([] if self.predicate is None else [self.predicate])
 
     @property
     def ignored(self) -> frozenset[str]:

@@ -5,7 +5,6 @@ import numpy as np
 from choice_functions.arrays import Flags, Ints
 from contracts_engine.market.own_rules import OWN_KINDS
 from verifiers.matchings.bounds import bounds_of
-from verifiers.matchings.bounds.predicate import PredicateBound
 from verifiers.matchings.bounds.resources import ResourceBound
 from verifiers.matchings.case import UNLIMITED, Case
 from verifiers.matchings.cover import coverable, seats_under
@@ -67,8 +66,6 @@ def movable(case: Case, *, reallocating: bool = True) -> Flags:
     for bound in bounds:
         if bound.reads_terms:
             bound.forbid(moves)
-    if case.predicate is not None:
-        PredicateBound(case).forbid(moves)
     return moves
 
 

@@ -31,7 +31,7 @@ def pareto(case: Case, *, weak: bool = False) -> Found:
     better: Iterable[int] | None
     if hopeful == 0 or (weak and hopeful < len(case.match)):
         better = None
-    elif case.predicate is not None:
+    elif case.predicates:
         better = _by_enumeration(case, _options(case, level, weak))
     elif not weak and case.bounds.kinds <= OWN_KINDS and not violations(case):
         better = _by_exchange(case, level) if len(level) else _by_cycle(case)

@@ -41,6 +41,9 @@ def outcome_of(case: Case) -> Outcome:
 def ask_own(function: OwnProperty, case: Case) -> Found:
     """Call a user's property. It may also answer with a verdict or a report of ours."""
     name = name_of(function)
-    answer = call_own(name, function, case.given or case.market, outcome_of(case))
+    market = case.given or case.market
+    if case.predicate is not None:
+        market = evolve(market, predicate=case.predicate)
+    answer = call_own(name, function, market, outcome_of(case))
     reason = reason_against(answer, name)
     return NOTHING_FOUND if reason is None else listed([Finding((), None, reason)], case.market)

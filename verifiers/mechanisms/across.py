@@ -118,7 +118,7 @@ def no_worse_than(rival: Runner, trial: Trial) -> Verdict[Contrast]:
         f"{who[0]} gets {describe_lot(ours.get(who[0]))} from {trial.run.name}, "
         f"and prefers {describe_lot(theirs.get(who[0]))} from {rival.name}."
     )
-    if rival.declared and (ignored := market.kinds - rival.declared.honours):
+    if rival.declared and (ignored := market.kinds - rival.declared.for_market(market).honours):
         reason += f" But {rival.name} ignores the market's {words(ignored)}."
     results = trial.result, other.result
     witness = Contrast(

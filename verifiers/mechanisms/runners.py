@@ -16,6 +16,7 @@ from contracts_engine.core.settings import Settings
 from contracts_engine.mechanisms.catalogue import declaration
 from verifiers.matchings.case import Case
 from verifiers.matchings.couples import refuse_couples
+from verifiers.matchings.hypotheses import Shape, withheld
 from verifiers.matchings.placing import as_drawn
 from verifiers.matchings.properties import promised_in
 from verifiers.matchings.true_lists import Placed, placed
@@ -73,7 +74,9 @@ class Runner:
         if market is None:
             return (*self.declared.promises, *self.declared.guarantees) or ("feasible",)
         declared = self.declared.for_market(market)
-        return *promised_in(market, declared.promises, self.settings), *declared.guarantees
+        every = *promised_in(market, declared.promises, self.settings), *declared.guarantees
+        lost = withheld(every, Shape(market, declared.honours, self.settings.predicate))
+        return tuple(promise for promise in every if promise not in lost)
 
     def seeded(self, seed: int) -> "Runner":
         """Return this mechanism with a seed, if it takes one and has none of its own."""

@@ -48,7 +48,7 @@ class Judge:
     unasked: Mapping[str, Sequence[str]] = field(factory=dict)
 
     def _claims_in(self, market: Market) -> Sequence[Claim]:
-        if not self.as_declared or (market.one_seat_each and not market.rules):
+        if not self.as_declared:
             return self.claims
         lost = {*self.run.promised()} - {*self.run.promised(market)}
         return [claim for claim in self.claims if claim.name not in lost]

@@ -10,9 +10,11 @@ from attrs import evolve, field, fields, frozen
 from choice_functions import Region
 from choice_functions.arguments import unknown
 from choice_functions.arrays import Ints
+from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.constraints.couples import Couple, Couples
 from contracts_engine.market.constraints.fixed import Fixed
 from contracts_engine.market.constraints.kind import NOTHING, Counts, Held, Kind, Names, Others
+from contracts_engine.market.constraints.own import Own
 from contracts_engine.market.constraints.ratio import Ratio
 from contracts_engine.market.constraints.regions import Regions
 from contracts_engine.market.constraints.resources import Resource, Resources
@@ -52,6 +54,7 @@ class Constraints:
         default=NOTHING, metadata={Kind: StudentCapacities()}
     )
     couples: tuple[Couple, ...] = field(default=(), metadata={Kind: Couples()})
+    own: tuple[Constraint, ...] = field(default=(), metadata={Kind: Own()})
 
     @property
     def by_field(self) -> Others:
@@ -74,6 +77,11 @@ class Constraints:
             if kind.matters(value, vars(self))
             for name in kind.declared_as(value)
         )
+
+    @property
+    def predicates(self) -> list[Constraint]:
+        """The user's own constraints that are no limits."""
+        return [constraint for constraint in self.own if constraint.on != "limits"]
 
     @cached_property
     def beyond_limits(self) -> tuple[tuple[Kind[Any], Any], ...]:
@@ -142,5 +150,5 @@ class Constraints:
 
 
 KINDS: Mapping[str, Kind[Any]] = {f.name: f.metadata[Kind] for f in fields(Constraints)}
-DECLARED = tuple(name for kind in KINDS.values() for name in kind.declared)
+DECLARED = tuple(dict.fromkeys(name for kind in KINDS.values() for name in kind.declared))
 BY_TYPE = tuple(name for name, kind in KINDS.items() if isinstance(kind, TypeBound))

@@ -1,7 +1,7 @@
 """What every kind of constraint does: it says what it means, and reads and writes itself."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
@@ -35,6 +35,7 @@ class Tally(NamedTuple):
     by_type: Counter[tuple[Hashable, Hashable]]  # by school and type of student
     by_seat: Counter[tuple[Hashable, Hashable]]  # by school and type of seat
     allocation: Mapping[Hashable, Hashable]
+    contracts: Callable[[], Held]  # they are made only on request
 
 
 class Carrier(Protocol):
@@ -76,6 +77,10 @@ class Kind(Generic[V]):
     def matters(self, value: V, others: Others) -> bool:
         """Tell whether it makes any difference beside the market's other constraints."""
         return True
+
+    def notices(self, value: V, others: Others) -> Iterable[str]:
+        """Say what looks like a slip, though it is no error."""
+        return ()
 
     def declared_as(self, value: V) -> Iterable[str]:
         """Return those of its `declared` names under which this value can bind."""

@@ -8,6 +8,7 @@ import numpy as np
 from choice_functions.errors import MarketError
 from contracts_engine.market.constraints.couples import Couples
 from contracts_engine.market.constraints.kind import Kind
+from contracts_engine.market.constraints.own import Own
 from contracts_engine.market.constraints.ratio import Ratio
 from contracts_engine.market.constraints.resources import Resources
 from contracts_engine.market.constraints.students import StudentCapacities
@@ -45,12 +46,13 @@ def bounds_of(case: Case) -> list[Bound]:
     elif case.bounds.capacities:
         bounds.append(CapacityBound(case))
     for kind, _ in case.bounds.beyond_limits:
-        if type(kind) not in AUDITS:
+        if type(kind) in AUDITS:
+            bounds.append(AUDITS[type(kind)](case))
+        elif not isinstance(kind, Own):
             raise MarketError(f"the market has {kind.field}, a kind of constraint with no audit")
-        bounds.append(AUDITS[type(kind)](case))
     if case.market.student_rules and not case.bounds.student_capacities:
         bounds.append(StudentCapacityBound(case))  # the others still have one seat each
-    return bounds
+    return bounds + [PredicateBound(case, predicate) for predicate in case.predicates]
 
 
 def feasible_seating(case: Case, options: Sequence[Sequence[int]]) -> Seating:
@@ -82,6 +84,4 @@ def violations(case: Case) -> Found:
                 findings.append(Finding((name,), None, reason))
     for bound in bounds_of(case):
         findings += bound.violations()
-    if case.predicate is not None:
-        findings += PredicateBound(case).violations()
     return listed(findings, case.market)

@@ -1,41 +1,42 @@
 """The audit of a user's predicate, on head counts or on sets of contracts."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from choice_functions.arrays import Flags
-from choice_functions.calling import allows
+from contracts_engine.market.constraints.classes import GIVEN, Constraint
 from verifiers.matchings.bounds.bound import Bound, Seating, keep_pairs, moved
+from verifiers.matchings.case import Case
 from verifiers.matchings.findings import Finding
 from verifiers.verdicts import Undecided
 
 
 class PredicateBound(Bound):
-    def allows(self, point: Any) -> bool:
-        return self.case.predicate is None or allows(self.case.predicate, point)
+    reads_terms = True
+
+    def __init__(self, case: Case, predicate: Constraint) -> None:
+        super().__init__(case)
+        self.predicate = predicate
 
     def violations(self) -> Iterator[Finding]:
-        case = self.case
-        if case.on == "counts":
-            allowed = self.allows(tuple(case.head_counts.values()))
-        else:
-            allowed = self.allows(frozenset(case.market.named(case.held)))
-        if not allowed:
-            yield Finding((), None, "The matching fails the given predicate.")
+        case, kind = self.case, self.predicate.kind
+        contracts = case.market.named(case.held) if self.predicate.on == "contracts" else ()
+        if not self.predicate.allows(contracts, case.head_counts):
+            name = "given predicate" if kind == GIVEN else f"constraint {kind}"
+            yield Finding((), None, f"The matching fails the {name}.")
 
     def forbid(self, moves: Flags) -> None:
-        case = self.case
-        if case.on == "counts":
+        case, passes = self.case, self.predicate.passes
+        if self.predicate.on == "counts":
             counts = case.counts.tolist()
 
             def test(source: int, target: int) -> bool:
-                return source == target or self.allows(tuple(moved(counts, source, target)))
+                return source == target or passes(tuple(moved(counts, source, target)))
 
             keep_pairs(moves, case.leaving, case.wanted, test)
             return
         held = {x.student: x for x in case.market.named(case.held)}
         wishes = case.market.named(case.desired[moves])
-        moves[moves] = [self.allows(frozenset({**held, x.student: x}.values())) for x in wishes]
+        moves[moves] = [passes(frozenset({**held, x.student: x}.values())) for x in wishes]
 
     def require(self, seating: Seating) -> None:
         raise Undecided("a predicate has no linear form")

@@ -66,7 +66,7 @@ def serial_dictatorship(run: Run, rule: ChoiceFunction, students: Students, titl
 @mechanism(
     "sd",
     "serial dictatorship",
-    honours={*CAPS, "fixed students", *FORMS.values()},
+    honours={*CAPS, "fixed students", "budgets", *FORMS.values()},
     promises=(
         "feasible",
         *provided(HEREDITARY, "nonwasteful", "pareto-efficient"),
@@ -97,7 +97,7 @@ def sd(run: Run, *, feasible: Predicate | None = None, on: str = "counts") -> No
 @mechanism(
     "greedy-da",
     "Kojima, Tamura and Yokoo 2018",
-    honours={"capacities", *FORMS.values()},
+    honours={"capacities", "budgets", *FORMS.values()},
     promises=("feasible", *provided(MATROID | ON_HEADS, "fair")),
     guarantees=provided(MATROID, "strategyproof"),
     with_option={

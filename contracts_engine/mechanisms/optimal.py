@@ -98,6 +98,7 @@ def _infeasible(market: Market, deadline: float) -> InfeasibleError:
         "ratio",
         "schools that may close",
         "fixed students",
+        "budgets",
         FORMS["limits"],
     },
     refuses={"resources", FORMS["counts"], FORMS["contracts"]},

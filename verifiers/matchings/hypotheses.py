@@ -40,7 +40,7 @@ class Shape:
         if bounds != market.constraints:
             market = evolve(market, constraints=bounds)
         small = len(market.students) * len(market.schools) <= MOST_COMPLETED
-        if small and bounds.own and first_short_list(market):
+        if small and (bounds.own or bounds.budgets) and first_short_list(market):
             market = complete_lists(market)
         return market if self.given is None else evolve(market, predicate=self.given)
 

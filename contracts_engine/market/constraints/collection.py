@@ -10,6 +10,7 @@ from attrs import evolve, field, fields, frozen
 from choice_functions import Region
 from choice_functions.arguments import unknown
 from choice_functions.arrays import Ints
+from contracts_engine.market.constraints.budgets import Budgets, Needs, OfThings
 from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.constraints.couples import Couple, Couples
 from contracts_engine.market.constraints.fixed import Fixed
@@ -54,6 +55,8 @@ class Constraints:
         default=NOTHING, metadata={Kind: StudentCapacities()}
     )
     couples: tuple[Couple, ...] = field(default=(), metadata={Kind: Couples()})
+    needs: OfThings = field(default=NOTHING, metadata={Kind: Needs()})
+    budgets: OfThings = field(default=NOTHING, metadata={Kind: Budgets()})
     own: tuple[Constraint, ...] = field(default=(), metadata={Kind: Own()})
 
     @property

@@ -1,0 +1,107 @@
+"""Budgets: each student needs so much of each thing, and each school has so much."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from choice_functions.arguments import as_mapping
+from choice_functions.errors import MarketError
+from choice_functions.wording import brief, listing
+from contracts_engine.market.constraints.kind import (
+    ByOwner,
+    BySchool,
+    ByStudent,
+    Carrier,
+    Names,
+    Others,
+    Tally,
+)
+from contracts_engine.market.constraints.limit import Amount, Limit, Subject, exact, figure
+from contracts_engine.support.display import View, shortened
+from contracts_engine.support.readonly import ReadOnly
+
+Amounts: TypeAlias = Mapping[Hashable, Amount]  # by thing
+OfThings: TypeAlias = Mapping[Hashable, Amounts]
+
+
+def _amount(given: Any, place: str) -> Amount:
+    """Read a number, or a fraction that is written as "1/3"."""
+    if isinstance(given, str) and given.replace("/", "", 1).isdigit() and len(given) < 40:
+        with suppress(ValueError, ZeroDivisionError):
+            given = Fraction(given)
+    if isinstance(given, bool) or (amount := exact(given, place)) < 0:
+        raise MarketError(f"{place}: expected a number from 0, not {brief(given)}")
+    return amount
+
+
+class _Amounts(ByOwner[Amounts]):
+    declared = ("budgets",)
+
+    def read_one(self, given: Any, owner: Hashable, names: Names) -> Amounts | None:
+        place = self.place(owner)
+        amounts = as_mapping(given, place).items()
+        return ReadOnly({t: _amount(k, f"{place}, {brief(t)}") for t, k in amounts}) or None
+
+    def written(self, value: Amounts) -> Any:
+        """A fraction that no short decimal equals is written as text."""
+        texts = {thing: figure(amount) for thing, amount in value.items()}
+        return {t: int(k) if k.isdigit() else k if "/" in k else float(k) for t, k in texts.items()}
+
+
+class Needs(_Amounts, ByStudent[Amounts]):
+    """What a student uses up at her school. Of a thing that is not named she needs none."""
+
+    field = key = "needs"
+
+    def limits(self, value: OfThings, others: Others, market: Carrier) -> tuple[()]:
+        """Needs bind only through budgets."""
+        return ()
+
+    def matters(self, value: OfThings, others: Others) -> bool:
+        return False
+
+    def notices(self, value: OfThings, others: Others) -> Iterator[str]:
+        if unbounded := _things(value, but=others["budgets"]):
+            yield f"No school has a budget for these needs, so they limit nothing: {unbounded}."
+
+
+class Budgets(_Amounts, BySchool[Amounts]):
+    """The needs at a school must fit its budget for each thing. With none, it has no limit."""
+
+    field = key = "budgets"
+
+    def limits(self, value: OfThings, others: Others, market: Carrier) -> Iterator[Limit]:
+        needs: dict[Hashable, dict[Hashable, Amount]] = defaultdict(dict)
+        for student, hers in others["needs"].items():
+            for thing, amount in hers.items():
+                needs[thing][student] = amount
+        for school, budgets in value.items():
+            for thing, budget in budgets.items():
+                subject = Subject("school", school, "budget", thing=thing)
+                yield Limit([school], per_student=needs[thing], high=budget, subject=subject)
+
+    def notices(self, value: OfThings, others: Others) -> Iterator[str]:
+        if idle := _things(value, but=others["needs"]):
+            yield f"No student needs these things, which have budgets: {idle}."
+
+    def describe(self, value: OfThings, tally: Tally, others: Others) -> View:
+        used: dict[tuple[Hashable, Hashable], Amount] = defaultdict(int)
+        for x in tally.contracts():
+            for thing, amount in others["needs"].get(x.student, {}).items():
+                used[x.school, thing] += amount
+        rows = (
+            (school, thing, figure(used[school, thing]), figure(budget))
+            for school, budgets in value.items()
+            for thing, budget in budgets.items()
+        )
+        return shortened(["School", "Thing", "Used", "Budget"], rows, sum(map(len, value.values())))
+
+
+def _things(named: OfThings, but: OfThings) -> str:
+    """List the things that one side names and the other does not."""
+    theirs = {thing for amounts in but.values() for thing in amounts}
+    return listing(
+        dict.fromkeys(t for amounts in named.values() for t in amounts if t not in theirs)
+    )

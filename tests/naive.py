@@ -77,6 +77,8 @@ def document(market):
 def rebuilt(market, data):
     """Return the market of another document, with this one's rules in code and types of seat."""
     other = Market.from_dict(data)
+    if market.constraints.own:
+        other = other.with_constraints(own=market.constraints.own)
     if market.rules_in_code:
         other = other.with_rules(market.joint_rule or market.rules_in_code)
     if market.student_rules_in_code:
@@ -372,11 +374,43 @@ class Feasibility:
         counts = tuple(self.count[c] for c in self.market.schools)
         return not self.predicate or self.predicate(counts if self.on == "counts" else self.held)
 
+    def meets_budgets(self):
+        def used(c, thing):
+            theirs = (self.b.needs.get(x.student, {}) for x in self.held if x.school == c)
+            return sum(needs.get(thing, 0) for needs in theirs)
+
+        return all(used(c, t) <= row[t] for c, row in self.b.budgets.items() for t in row)
+
+    def own(self, on, given):
+        """Return what the functions of the user's constraints of one form say."""
+        return [x.of_class.function(given, **x.parameters) for x in self.b.own if x.on == on]
+
+    def meets_constraints_on_counts(self):
+        return all(self.own("counts", tuple(self.count[c] for c in self.market.schools)))
+
+    def meets_constraints_on_contracts(self):
+        return all(self.own("contracts", self.held))
+
+    def meets_constraints_as_limits(self):
+        def weight(limit, x):
+            keys = (x, Contract(x.student, x.school), x.school)
+            factor = 1 if limit.per_student is None else limit.per_student.get(x.student, 0)
+            return factor * next((limit.weights[key] for key in keys if key in limit.weights), 0)
+
+        def meets(limit):
+            total = sum(weight(limit, x) for x in self.held)
+            lapsed = limit.unless_closed is not None and not self.count[limit.unless_closed]
+            enough = limit.low is None or lapsed or total >= limit.low
+            return enough and (limit.high is None or total <= limit.high)
+
+        return all(map(meets, chain(*self.own("limits", self.market))))
+
     def forbids_nothing(self):
         return True
 
     # Soft bounds only guide a school's choice, and closing only lifts minimums.
     meets_soft_floors = meets_soft_ceilings = meets_schools_that_may_close = forbids_nothing
+    meets_endowments = forbids_nothing  # to keep one is a property: individual rationality
 
 
 class Definitions(Feasibility):
@@ -645,6 +679,23 @@ class Definitions(Feasibility):
 
     def super_stable(self):
         return students(x for x, _ in self.signing_at_no_loss())
+
+    def individually_rational(self):
+        return students(x for x in self.desired() if self.b.endowments.get(x.student) == x.school)
+
+    def core(self):
+        """No group can share out its own seats so that one gains and none loses."""
+        for group in subsets(self.market.students)[1:]:
+            seats = Counter(self.b.endowments[s] for s in group if s in self.b.endowments)
+            for picks in product(*([*self.market.preferences[s], None] for s in group)):
+                if Counter(x.school for x in picks if x) <= seats:
+                    gains = [
+                        x and prefers(self.market, x, self.matching.get(x.student)) for x in picks
+                    ]
+                    level = map(self.as_good, picks, group)
+                    if any(gains) and all(a or b for a, b in zip(gains, level, strict=True)):
+                        return False
+        return True
 
     def resource_efficient(self):
         entries = document(self.market)["students"].values()

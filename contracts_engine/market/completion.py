@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from choice_functions.arrays import Ints, starts
+from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
 from contracts_engine.market.model import Market
@@ -59,20 +59,7 @@ def _completed(lists: Rankings, order: Ints, owners: int, but: Sequence[int] = (
     missing[lists.owner, lists.other] = False
     missing[list(but)] = False
     owner, place = missing[:, order].nonzero()
-    return appended(lists, owner, order[place])
-
-
-def appended(lists: Rankings, owner: Ints, other: Ints) -> Rankings:
-    """Return the lists with each `other` at the end of its `owner`'s, with no term and no tie."""
-    order = owner.argsort(kind="stable")
-    ends = lists.start[owner[order] + 1]
-    added = np.bincount(owner, minlength=len(lists.start) - 1)
-    return Rankings(
-        starts(np.diff(lists.start) + added),
-        np.insert(lists.other, ends, other[order]),
-        None if lists.term is None else np.insert(lists.term, ends, 0),
-        None if lists.tied is None else np.insert(lists.tied, ends, False),
-    )
+    return lists.appended(owner, order[place])
 
 
 def unlisted(market: Market, seats: Iterable[Seat]) -> list[Seat]:
@@ -94,4 +81,4 @@ def with_listed(market: Market, seats: Iterable[Seat]) -> Market:
     missing = unlisted(market, seats)
     owner = np.array([market.student_number[student] for student, _ in missing], np.int32)
     other = np.array([market.school_number[school] for _, school in missing], np.int32)
-    return market.rebuilt(student_lists=appended(market.student_lists, owner, other))
+    return market.rebuilt(student_lists=market.student_lists.appended(owner, other))

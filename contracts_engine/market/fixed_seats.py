@@ -5,8 +5,8 @@ from collections.abc import Collection, Hashable
 import numpy as np
 from attrs import evolve
 
-from choice_functions.arrays import Flags, Ints, starts
-from contracts_engine.market.completion import appended
+from choice_functions.arrays import Flags, starts
+from contracts_engine.market.homes import numbered_homes, with_contracts_at
 from contracts_engine.market.model import Market
 from contracts_engine.market.rankings import Rankings
 from contracts_engine.market.table import ContractTable
@@ -21,11 +21,9 @@ def seat_fixed(market: Market, but: Collection[Hashable] = ()) -> Market:
     """
     if not market.constraints.fixed:
         return market
-    home = np.full(len(market.students), -1, np.int32)
-    for student, school in market.constraints.fixed.items():
-        if student not in but:
-            home[market.student_number[student]] = market.school_number[school]
-    hers, theirs = _with_contracts(market, home)
+    fixed = market.constraints.fixed
+    home = numbered_homes(market, {s: school for s, school in fixed.items() if s not in but})
+    hers, theirs = with_contracts_at(market, home)
     listed = market.rebuilt(
         student_lists=hers,
         school_lists=_promoted(theirs, home[theirs.other] == theirs.owner),
@@ -33,25 +31,6 @@ def seat_fixed(market: Market, but: Collection[Hashable] = ()) -> Market:
     )
     homes = home[listed.table.student]
     return evolve(listed, table=_only(listed.table, (homes < 0) | (homes == listed.table.school)))
-
-
-def _with_contracts(market: Market, home: Ints) -> tuple[Rankings, Rankings]:
-    """Return both sides' lists, with the entries that give each student a contract at home."""
-    hers, theirs, table = market.student_lists, market.school_lists, market.table
-
-    def meets_home(student: Ints, school: Ints) -> Flags:
-        return np.bincount(student[home[student] == school], minlength=len(home)) > 0
-
-    lacking = (home >= 0) & ~meets_home(table.student, table.school)
-    applies = meets_home(hers.owner, hers.other)
-    accepted = meets_home(theirs.other, theirs.owner)
-    # Where they list each other on different terms, the school takes hers.
-    refused = lacking & (applies | ~accepted) & ~np.isin(home, market.by_master_list)
-    silent = lacking & ~applies
-    return (
-        appended(hers, np.flatnonzero(silent), home[silent]),
-        appended(theirs, home[refused], np.flatnonzero(refused)),
-    )
 
 
 def _promoted(lists: Rankings, first: Flags) -> Rankings:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
+from itertools import compress
 from typing import Any, Self
 
 from attrs import evolve, fields, frozen
@@ -24,6 +25,7 @@ from contracts_engine.market.constraints.couples import (
 from contracts_engine.market.constraints.own import as_constraint
 from contracts_engine.market.data import MarketData
 from contracts_engine.market.description import document_tables
+from contracts_engine.market.homes import numbered_homes, with_contracts_at, without_a_contract_at
 from contracts_engine.market.inputs import (
     as_lists,
     as_matrix,
@@ -34,6 +36,7 @@ from contracts_engine.market.inputs import (
     set_rankings,
 )
 from contracts_engine.market.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, encode
+from contracts_engine.market.table import pair
 from contracts_engine.support import limits
 from contracts_engine.support.display import MOST_ROWS, Displayed, View
 from contracts_engine.support.readonly import ReadOnly
@@ -77,6 +80,26 @@ class Market(MarketData, Displayed):
     ----------
     Hatfield and Milgrom 2005, whose doctors and hospitals are our students and schools.
     """
+
+    def __attrs_post_init__(self) -> None:
+        if self.constraints.endowments:
+            self._list_endowments()
+
+    def _list_endowments(self) -> None:
+        """A tenant can always keep her seat, so each side's list has the other, if only last."""
+        for student in filter(self.constraints.endowments.__contains__, self.student_rules):
+            raise MarketError(f"student {brief(student)}: endowments do not go with student rules")
+        home = numbered_homes(self, self.constraints.endowments)
+        if not (lacking := without_a_contract_at(self, home)).any():
+            return
+        who = listing(compress(self.students, lacking))
+        remark = (
+            f"So that these can keep their endowments, those went to the end of the lists: {who}."
+        )
+        hers, theirs = with_contracts_at(self, home)
+        # The market is still being made, so its fields may be set.
+        vars(self).update(student_lists=hers, school_lists=theirs, remarks=(*self.remarks, remark))
+        vars(self).update(table=pair(self), typed=False)
 
     @classmethod
     def from_lists(

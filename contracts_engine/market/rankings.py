@@ -109,6 +109,18 @@ class Rankings:
             None if self.tied is None else self.tied[:end],
         )
 
+    def appended(self, owner: Ints, other: Ints) -> "Rankings":
+        """Return these lists with each `other` at the end of its `owner`'s, with no term or tie."""
+        order = owner.argsort(kind="stable")
+        ends = self.start[owner[order] + 1]
+        added = np.bincount(owner, minlength=len(self.start) - 1)
+        return Rankings(
+            starts(np.diff(self.start) + added),
+            np.insert(self.other, ends, other[order]),
+            None if self.term is None else np.insert(self.term, ends, 0),
+            None if self.tied is None else np.insert(self.tied, ends, False),
+        )
+
     def replaced(self, which: Sequence[int], new: "Rankings") -> "Rankings":
         """Return these lists with those of the owners `which`, ascending, taken from `new`."""
         old_start, new_start = self.start.tolist(), new.start.tolist()

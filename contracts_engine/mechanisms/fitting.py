@@ -27,6 +27,7 @@ DEFAULTS = (
     "svda",
     "couples",
     "sd",
+    "ttc",
 )
 
 

@@ -131,6 +131,14 @@ def feasible_readings():
     return readings
 
 
+def endowed(reading):
+    """Give each of the first students the seat of the next one who is placed."""
+    market, placed = reading.market, list(reading.matching.values())
+    homes = dict(zip(STUDENTS, (x.school for x in placed[1:] + placed[:1]), strict=False))
+    return naive.Definitions(market.with_constraints(endowments=homes), reading.matching)
+
+
+FROM_ENDOWMENTS = ("individually-rational", "core")
 ON_SEATS = ("stable", "fair-within-type")
 
 
@@ -144,6 +152,8 @@ def judged_as_written(market):
 def test_each_property_of_a_matching_equals_its_definition(name):
     seen = Counter()
     for reading in feasible_readings():
+        if name in FROM_ENDOWMENTS:
+            reading = endowed(reading)
         market = reading.market
         if not PROPERTIES[name].suits(market) or (
             name in ON_SEATS and not judged_as_written(market)

@@ -52,7 +52,7 @@ class Shape:
     def is_plain(self) -> bool:
         """Whether it is capacities alone, which have every shape."""
         kinds = self.whole.kinds & self.honours
-        return self.given is None and kinds <= {"capacities", "fixed students"}
+        return self.given is None and kinds <= {"capacities", "fixed students", "endowments"}
 
     @cached_property
     def on_head_counts(self) -> bool:
@@ -77,16 +77,36 @@ class Shape:
     def m_natural_convex(self) -> bool:
         if self.is_plain:
             return True
-        limits, predicates = self.market.limits, self.predicates
-        if not predicates and limits.on_head_counts and _is_laminar(limits.by_row):
+        limits = self.market.limits
+        if not self.predicates and limits.on_head_counts and _is_laminar(limits.by_row):
             return not limits.closing_with
-        if len(predicates) == 1 and self._declared("m-natural-convex"):
-            # Bounds on single schools keep the shape of head counts, but not that of a matroid.
-            by_school = limits.on_head_counts and all(len(row) <= 1 for row in limits.by_row)
-            keeps = predicates[0].on == "counts" or predicates[0].kind == GIVEN
-            if not limits.limits or (by_school and keeps and not limits.closing_with):
-                return True
-        return self._tried("m-natural-convex")
+        return self._has_as_declared("m-natural-convex") or self._tried("m-natural-convex")
+
+    @cached_property
+    def m_convex(self) -> bool:
+        """Whether the head counts are M-convex, with being unmatched as one more school."""
+        market = self.whole
+        if self.m_natural_convex or len(market.constraints.endowments) < len(market.students):
+            return self.m_natural_convex
+        # Everyone has a seat and keeps one, so only the points that place everyone matter.
+        return self._has_as_declared("m-convex") or (
+            self.on_head_counts and self._tried("m-convex")
+        )
+
+    @cached_property
+    def is_housing_market(self) -> bool:
+        homes = self.whole.constraints.endowments.values()
+        return self.is_plain and len(set(homes)) == len(homes)
+
+    def _has_as_declared(self, shape: str) -> bool:
+        """Tell whether one predicate is vouched for, and the limits beside it keep its shape."""
+        limits, predicates = self.market.limits, self.predicates
+        if len(predicates) != 1 or not self._declared(shape):
+            return False
+        # Bounds on single schools keep the shape of head counts, but not that of a matroid.
+        by_school = limits.on_head_counts and all(len(row) <= 1 for row in limits.by_row)
+        keeps = predicates[0].on == "counts" or predicates[0].kind == GIVEN
+        return not limits.limits or (by_school and keeps and not limits.closing_with)
 
     def _declared(self, shape: str) -> bool:
         return all(shape in predicate.of_class.shape for predicate in self.predicates)
@@ -135,6 +155,12 @@ HYPOTHESES: Mapping[str, tuple[Callable[[Shape], bool], str]] = {
     "m-natural-convex": (
         lambda shape: shape.m_natural_convex,
         "the constraints are not known to be M♮-convex",
+    ),
+    "m-convex": (lambda shape: shape.m_convex, "the constraints are not known to be M-convex"),
+    "endowments": (lambda shape: "endowments" in shape.whole.kinds, "nobody has an endowment"),
+    "housing market": (
+        lambda shape: shape.is_housing_market,
+        "it needs capacities alone, and at most one tenant a school",
     ),
 }
 

@@ -16,7 +16,7 @@ from contracts_engine.core.settings import Settings
 from contracts_engine.market.own_rules import OWN_KINDS
 from contracts_engine.market.typed_seats import has_soft_bounds, has_soft_seats
 from contracts_engine.mechanisms.fitting import words
-from verifiers.matchings import claims, efficiency, envy, scopes
+from verifiers.matchings import claims, efficiency, endowments, envy, scopes
 from verifiers.matchings.bounds import violations
 from verifiers.matchings.case import Case
 from verifiers.matchings.findings import Found, once
@@ -161,6 +161,10 @@ def _soft_students(market: Market) -> bool:
 
 def _two_types(market: Market) -> bool:
     return len(market.constraints.types_in("type_minimums", "type_maximums")) == 1
+
+
+def _endowed(market: Market) -> bool:
+    return "endowments" in market.kinds
 
 
 def _resources(market: Market) -> bool:
@@ -351,6 +355,21 @@ PROPERTIES = {
             "No feasible matching is better for every student.",
             partial(efficiency.pareto, weak=True),
             coverage=scopes.matchings,
+            by_student=False,
+        ),
+        Property(
+            "individually-rational",
+            "Nobody prefers her endowment to what she has.",
+            endowments.below_endowment,
+            _endowed,
+        ),
+        Property(
+            "core",
+            "No students can share out their endowments so that one gains and none loses. This "
+            "is the strict core.",
+            endowments.blocking_coalition,
+            _endowed,
+            coverage=scopes.coalitions,
             by_student=False,
         ),
         Property(

@@ -103,6 +103,11 @@ def matchings(basis: Basis) -> Scope:
     return Scope(varied="every feasible matching") | _feasibility(basis)
 
 
+def coalitions(basis: Basis) -> Scope:
+    varied = "every group of students, and every way to share out its endowments"
+    return Scope(varied=varied, aside="the vacant seats, and every constraint")
+
+
 def homes(basis: Basis) -> Scope:
     return Scope(varied="every school that a resource fits", fixed="the allocation")
 

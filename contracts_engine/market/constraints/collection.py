@@ -13,6 +13,7 @@ from choice_functions.arrays import Ints
 from contracts_engine.market.constraints.budgets import Budgets, Needs, OfThings
 from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.constraints.couples import Couple, Couples
+from contracts_engine.market.constraints.endowments import Endowments
 from contracts_engine.market.constraints.fixed import Fixed
 from contracts_engine.market.constraints.kind import NOTHING, Counts, Held, Kind, Names, Others
 from contracts_engine.market.constraints.own import Own
@@ -57,6 +58,7 @@ class Constraints:
     couples: tuple[Couple, ...] = field(default=(), metadata={Kind: Couples()})
     needs: OfThings = field(default=NOTHING, metadata={Kind: Needs()})
     budgets: OfThings = field(default=NOTHING, metadata={Kind: Budgets()})
+    endowments: Mapping[Hashable, Hashable] = field(default=NOTHING, metadata={Kind: Endowments()})
     own: tuple[Constraint, ...] = field(default=(), metadata={Kind: Own()})
 
     @property

@@ -15,23 +15,25 @@ from attrs import evolve
 from choice_functions import Region
 from contracts_engine.generators.markets import names
 from contracts_engine.market.constraints import KINDS, Resource
+from contracts_engine.market.constraints.classes import FORMS, ConstraintClass
 from contracts_engine.market.constraints.couples import Couple, Pair
-from verifiers.mechanisms.features import Change, Feature, own_feature
+from verifiers.mechanisms import stand_ins
+from verifiers.mechanisms.features import RARE, Change, Feature, own_feature
 from verifiers.mechanisms.sketches import Row, Sketch
 from verifiers.mechanisms.streams import Draw, one_of, shuffled, some_of
 
 Drawing: TypeAlias = Callable[[Sketch], None]
 DRAWS: dict[str, Feature] = {}
 EVERYONE = "everyone placed"
+ENDOWED = "feasible endowments"
 MAY_CLOSE = "schools that may close"
 SOFT_TYPES = ("t1", "t2")
 
 
-def feature_named(name: str) -> Feature | None:
-    """Return the table's entry, or else the one that the kind's own class supplies."""
-    if name in DRAWS:
-        return DRAWS[name]
-    return next((own_feature(name, k) for k in KINDS.values() if name in k.declared), None)
+def all_features() -> dict[str, Feature]:
+    """Return the table's entries, with those that the kinds' own classes supply."""
+    own = (own_feature(name, kind) for kind in KINDS.values() for name in kind.declared)
+    return {feature.name: feature for feature in own if feature is not None} | DRAWS
 
 
 def add(feature: Feature) -> None:
@@ -100,6 +102,20 @@ def _within_ratio(sketch: Sketch, ratio: Fraction, total: int, least: int) -> li
 @entry(EVERYONE, "constraints under which each student can be placed, at one school")
 def _hidden_matching(sketch: Sketch) -> None:
     sketch.homes = sketch.homes or {s: one_of(sketch.draw, sketch.schools) for s in sketch.students}
+
+
+@entry(
+    ENDOWED,
+    "for one student or more an endowment, such that together they meet all the constraints",
+    replaces=("endowments",),
+)
+def _feasible_endowments(sketch: Sketch) -> None:
+    """They are the hidden matching, so lower bounds can be drawn though not everyone is placed."""
+    if not sketch.homes:
+        count = sketch.between(len(sketch.students), 1)
+        tenants = sorted(some_of(sketch.draw, sketch.students, count))
+        sketch.homes = {student: one_of(sketch.draw, sketch.schools) for student in tenants}
+    sketch.fields["endowments"] = dict(sketch.homes)
 
 
 @entry("capacities", "at each school a capacity from 0 to the number of students")
@@ -379,6 +395,30 @@ def _couples(sketch: Sketch) -> None:
 )
 def _student_capacities(sketch: Sketch) -> None:
     sketch.fields["student_capacities"] = {s: 2 for s in sketch.students if sketch.draw(2)}
+
+
+@entry(
+    "endowments",
+    "for each student an endowment at any school, or none",
+    share=1 / 2,
+    family="endowments",
+    audited=True,
+)
+def _endowments(sketch: Sketch) -> None:
+    drawn = {s: one_of(sketch.draw, [*sketch.schools, None]) for s in sketch.students}
+    sketch.fields["endowments"] = {s: school for s, school in drawn.items() if school}
+
+
+# For a mechanism that honours every class of some form, one class of that form
+
+
+def _member_of(of_class: ConstraintClass, sketch: Sketch) -> None:
+    member = one_of(sketch.draw, of_class.members(sketch.students, sketch.schools))
+    sketch.fields["own"] = (*sketch.fields.get("own", ()), member)
+
+
+for _class, _covers in stand_ins.COVERS.items():
+    add(Feature(FORMS[_class.on], _covers, partial(_member_of, _class), share=RARE, audited=True))
 
 
 # The lists

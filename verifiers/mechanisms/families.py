@@ -17,8 +17,8 @@ from contracts_engine.market.typed_seats import typed_seats
 from contracts_engine.support.cached import cached_property
 from verifiers.matchings.bounds import feasible_seating
 from verifiers.matchings.case import Case
-from verifiers.mechanisms.draws import DRAWS, EVERYONE, feature_named
-from verifiers.mechanisms.features import Change, Feature
+from verifiers.mechanisms.draws import DRAWS, ENDOWED, EVERYONE, all_features
+from verifiers.mechanisms.features import RARE, Change, Feature
 from verifiers.mechanisms.sketches import Row, Setting, Sketch
 from verifiers.mechanisms.streams import (
     Draw,
@@ -57,7 +57,7 @@ def _arranged(features: Iterable[Feature]) -> tuple[Feature, ...]:
     while waiting:
         feature = waiting.pop()
         found[feature.name] = feature
-        waiting += [DRAWS[name] for name in feature.needs if name not in found]
+        waiting += [all_features()[name] for name in feature.needs if name not in found]
     gone = {name for feature in found.values() for name in feature.replaces}
     if EVERYONE in found:
         gone |= {"short lists", "short priorities"}
@@ -165,14 +165,14 @@ class Family:
                 seen.add(written)
                 yield setting
 
-    def every_row(self, side: Side, options: Row) -> list[Row]:
-        """Return each list that can be made of these options, the longest first."""
+    def every_row(self, side: Side, options: Row, home: int | None = None) -> list[Row]:
+        """Return each list of these options that has the school `home`, the longest first."""
         rows = dict.fromkeys(every_stream(partial(self.row, side, options)))
-        return sorted(rows, key=len, reverse=True)
+        return sorted(_having(home, rows), key=len, reverse=True)
 
-    def count_rows(self, side: Side, options: Row) -> int | None:
+    def count_rows(self, side: Side, options: Row, home: int | None = None) -> int | None:
         rows = few_streams(partial(self.row, side, options), MOST_ROWS)
-        return None if rows is None else len(set(rows))
+        return None if rows is None else len(set(_having(home, rows)))
 
     def contains(self, market: Market) -> bool:
         """Tell whether a market that was shrunk is still of the kind that this family is for."""
@@ -216,6 +216,11 @@ class Family:
         return Scope(aside=[*absent, *sorted(self.undrawn), "other kinds of constraint"])
 
 
+def _having(home: int | None, rows: Iterable[Row]) -> Iterator[Row]:
+    """A market adds an endowment to a list that lacks it, so such a list is no further case."""
+    return (row for row in rows if home is None or any(entry[0] == home for entry in row))
+
+
 def _changes(features: Iterable[Feature], side: Side) -> list[Change]:
     changes = (feature.lists if side == "lists" else feature.priorities for feature in features)
     return [change for change in changes if change is not None]
@@ -244,7 +249,12 @@ def family_for(model: Mechanism) -> Family:
         "ties": model.reads_ties,
     }
     wanted = sorted({*model.honours, *filter(None, [model.needs]), *filter(flags.get, flags)})
-    found = {name: feature for name in wanted if (feature := feature_named(name))}
+    known = all_features()
+    found = {name: known[name] for name in wanted if name in known}
+    for kind in model.also_honours:
+        wanted.append(kind)
+        if kind in known and kind.hypotheses <= known.keys():
+            found[kind] = _beside(known[kind], kind.hypotheses)
     if model.needs is not None and model.needs not in found:
         raise MarketError(
             f"{model.name} needs {model.needs}, which cannot be drawn; give a family of your own"
@@ -254,13 +264,21 @@ def family_for(model: Mechanism) -> Family:
     return Family(always, extras, model.needs, frozenset(wanted).difference(found))
 
 
+def _beside(feature: Feature, kinds: frozenset[str]) -> Feature:
+    """Return a feature that is honoured only beside some kinds, as an extra that brings them."""
+    needs = {*feature.needs, *kinds}
+    if "endowments" in kinds:
+        needs = needs - {EVERYONE, "endowments"} | {ENDOWED}
+    return evolve(feature, needs=tuple(sorted(needs)), share=RARE / 2)
+
+
 def family_of(name: str | Mechanism) -> Family:
     """Return the family of this name, or the markets that a mechanism is made for."""
     if isinstance(name, Mechanism):
         return family_for(name)
     if name in MODELS:
         return evolve(family_for(model_of(name)), extras=(), undrawn=frozenset())
-    alone = {feature.family: feature for feature in DRAWS.values() if feature.family}
+    alone = {feature.family: feature for feature in all_features().values() if feature.family}
     if name in alone:
         return Family([DRAWS["capacities"], alone[name]])
     if name not in MECHANISMS:

@@ -1,15 +1,18 @@
 """A feature of small markets: how to draw it, and the words for all that is drawn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from attrs import frozen
 
 from choice_functions.arguments import numbered
+from contracts_engine.market.constraints import KINDS
 from contracts_engine.market.constraints.kind import Kind, Names
 from verifiers.mechanisms.sketches import Row, Sketch
 from verifiers.mechanisms.streams import Draw
+
+RARE = 1 / 5  # the share of a kind that a mechanism may honour beside many others
 
 
 class Change(NamedTuple):
@@ -50,19 +53,24 @@ class DrawsItself(Protocol):
 
     ranges_over: str
 
-    def draw(self, draw: Draw, students: tuple[str, ...], schools: tuple[str, ...]) -> Any:
-        """Return a value as a user would give it. It need not be feasible."""
+    def draw(self, draw: Draw, students: Sequence[str], schools: Sequence[str]) -> dict[str, Any]:
+        """Return keywords for `Market.with_constraints`. They need not be feasible."""
 
 
 def own_feature(name: str, kind: Kind[Any]) -> Feature | None:
-    """Return the feature that a kind's class supplies, if it does."""
+    """Return the feature that a kind's class supplies, if it does. It is a family, too."""
     if not isinstance(kind, DrawsItself):
         return None
-    covers = kind.ranges_over.replace("{", "{{").replace("}", "}}")
-    return Feature(name, covers, partial(_ask, kind), audited=True)
+    draw = partial(_ask, kind)
+    return Feature(name, literal(kind.ranges_over), draw, share=RARE, family=name, audited=True)
 
 
-def _ask(kind: Any, sketch: Sketch) -> None:
-    given = kind.draw(sketch.draw, sketch.students, sketch.schools)
+def literal(words: str) -> str:
+    """Protect the braces in words that go into `covers`."""
+    return words.replace("{", "{{").replace("}", "}}")
+
+
+def _ask(kind: DrawsItself, sketch: Sketch) -> None:
     names = Names(numbered(sketch.schools), numbered(sketch.students))
-    sketch.fields[kind.field] = kind.absent if given is None else kind.read(given, names)
+    for field, given in kind.draw(sketch.draw, sketch.students, sketch.schools).items():
+        sketch.fields[field] = KINDS[field].read(given, names)

@@ -183,15 +183,19 @@ def _fitted(
     if any(isinstance(p, Property) and p.coverage is scopes.by_master_list for p in claims):
         family = family.adding(DRAWS["master list"])
     model = name if isinstance(name, Mechanism) else MECHANISMS.get(name)
-    extras = [f.name for f in family.extras if model and f.name in model.honours]
+    extras = [f.name for f in family.extras if model and f.name in _honoured(model)]
     unasked = {
         kind: [claim.name for claim in claims if model and _is_spared(claim, kind, model)]
         for kind in extras
-        if run.declared is None or kind in run.declared.honours
+        if run.declared is None or kind in _honoured(run.declared)
     }
     unasked = {kind: spared for kind, spared in unasked.items() if len(spared) < len(claims)}
-    expected = {*extras, *(run.declared.honours if run.declared else ())}
+    expected = {*extras, *(_honoured(run.declared) if run.declared else ())}
     return family.leaving(expected - unasked.keys()), unasked
+
+
+def _honoured(model: Mechanism) -> frozenset[str]:
+    return model.honours.union(model.also_honours)
 
 
 def _is_spared(claim: Claim, kind: str, model: Mechanism) -> bool:
@@ -263,6 +267,8 @@ def _judged_scope(judge: Judge, source: Any) -> Scope:
         aside.append("what it does not promise in a market with several seats or with rules")
     elif judge.as_declared and "student capacities" in source.names:
         aside.append("what it does not promise where a student has several seats")
+    if provided := [claim.name for claim in judge.claims if judge.may_withhold(claim)]:
+        aside.append(f"{series(provided)} under constraints where it does not promise that")
     aside += [f"{series(names)} under {kind}" for kind, names in judge.unasked.items() if names]
     return Scope(fixed=[f"the option {name}" for name in judge.run.options], aside=aside)
 

@@ -14,6 +14,8 @@ from choice_functions.calling import call_own
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.wording import brief, plural
 from contracts_engine import Market
+from contracts_engine.core.declaration import Promise, Provided
+from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.support.progress import Tick
 from verifiers.mechanisms.families import Family
 from verifiers.mechanisms.promises import Claim, verdicts
@@ -48,16 +50,25 @@ class Judge:
     unasked: Mapping[str, Sequence[str]] = field(factory=dict)
 
     def _claims_in(self, market: Market) -> Sequence[Claim]:
-        if not self.as_declared:
-            return self.claims
-        lost = {*self.run.promised()} - {*self.run.promised(market)}
+        unasked = self._unasked_in(market)
+        lost: set[Promise] = {name for kind in unasked for name in self.unasked[kind]}
+        if self.as_declared or (unasked and any(map(self.may_withhold, self.claims))):
+            lost |= {*self.run.promised()} - {*self.run.promised(market)}
         return [claim for claim in self.claims if claim.name not in lost]
+
+    def _unasked_in(self, market: Market) -> set[str]:
+        forms = (FORMS[constraint.on] for constraint in market.constraints.own)
+        return self.unasked.keys() & market.kinds.union(forms)
+
+    def may_withhold(self, claim: Claim) -> bool:
+        """Tell whether a property is tried only under constraints of the shape that it needs."""
+        provided = {str(name) for name in self.run.promised() if isinstance(name, Provided)}
+        return bool(self.as_declared or self.unasked) and claim.name in provided
 
     def judge(self, market: Market) -> Find | list[Verdict[Any]]:
         """Return the first failure, or else the verdicts that could not be reached."""
         unchecked = []
-        spared = {name for kind in market.kinds for name in self.unasked.get(kind, ())}
-        claims = [claim for claim in self._claims_in(market) if claim.name not in spared]
+        claims = self._claims_in(market)
         try:
             for claim, verdict in verdicts(self.run, market, claims, self.runs):
                 if verdict.status == "fails":
@@ -76,15 +87,17 @@ class Judge:
     def _is_unfit(self, market: Market) -> bool:
         """Tell whether an error came from something that never claimed to take an unasked kind.
 
-        That is a property, an option, or a plain function.
+        That is a property, an option, a plain function, or a mechanism that takes only some
+        members of a class.
         """
-        if market.kinds.isdisjoint(self.unasked):
+        if not self._unasked_in(market):
             return False
         try:
             self.run(market)
         except MarketError as error:
             refused = error.__cause__ is None  # a crash has a cause
-            return refused and (self.run.declared is None or bool(self.run.options))
+            declared = self.run.declared is not None and not self.run.options
+            return refused and (bool(market.constraints.own) or not declared)
         return True
 
     def find(self, market: Market) -> Find | None:

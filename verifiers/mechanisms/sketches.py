@@ -49,6 +49,11 @@ class Setting:
         """Return what a school may rank."""
         return [(s, t, False) for s, terms in enumerate(self.her_terms) for t in terms]
 
+    def home(self, s: int) -> int | None:
+        """Return the number of the school that a student is endowed with."""
+        school = self.constraints.endowments.get(self.students[s])
+        return None if school is None else self.schools.index(school)
+
     def given_lists(self) -> dict[int, Row]:
         """Return the lists of the partners in couples, which follow from their pairs."""
         return {

@@ -57,8 +57,8 @@ class Markets(Space[Market]):
         rows = lru_cache(None)(self.family.every_row)
         for setting in self._few_settings or self.family.every_setting(self.n, self.m):
             hers = [
-                rows("lists", tuple(options)) if varies else [options]
-                for options, varies in self._students(setting)
+                rows("lists", tuple(options), setting.home(s)) if varies else [options]
+                for s, options, varies in self._students(setting)
             ]
             orders = rows("priorities", tuple(setting.applicants()))
             for lists in product(*hers):
@@ -72,19 +72,19 @@ class Markets(Space[Market]):
         count = lru_cache(None)(self.family.count_rows)
         total = 0
         for setting in self._few_settings:
-            varying = [options for options, varies in self._students(setting) if varies]
-            hers = [count("lists", tuple(options)) for options in varying]
+            varying = [(s, options) for s, options, varies in self._students(setting) if varies]
+            hers = [count("lists", tuple(options), setting.home(s)) for s, options in varying]
             orders = count("priorities", tuple(setting.applicants()))
             if orders is None or None in hers:
                 return None
             total += prod(filter(None, hers)) * self._count_priorities(orders)
         return total
 
-    def _students(self, setting: Setting) -> list[tuple[Row, bool]]:
-        """Return each student's options, and whether her list varies."""
+    def _students(self, setting: Setting) -> list[tuple[int, Row, bool]]:
+        """Return each student's number, her options, and whether her list varies."""
         given = setting.given_lists()
         drawn = "lists" in self.sides
-        return [(row, drawn and s not in given) for s, row in enumerate(setting.options())]
+        return [(s, row, drawn and s not in given) for s, row in enumerate(setting.options())]
 
     def _priorities(self, orders: list[Row]) -> Iterator[Sequence[Row]]:
         return product(orders, repeat=self.m)

@@ -1,7 +1,7 @@
 """Budgets: each student needs so much of each thing, and each school has so much."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -71,6 +71,19 @@ class Budgets(_Amounts, BySchool[Amounts]):
     """The needs at a school must fit its budget for each thing. With none, it has no limit."""
 
     field = key = "budgets"
+    ranges_over = (
+        "for each student a need of 1 or 2 of staff, and at each school a budget for it from 0 to "
+        "one more than the number of students"
+    )
+
+    def draw(
+        self, draw: Callable[[int], int], students: Sequence[str], schools: Sequence[str]
+    ) -> dict[str, OfThings]:
+        sizes = len(students) + 2  # the simplest budget is 1, and the last is 0
+        return {
+            "needs": {student: {"staff": 1 + draw(2)} for student in students},
+            "budgets": {school: {"staff": (draw(sizes) + 1) % sizes} for school in schools},
+        }
 
     def limits(self, value: OfThings, others: Others, market: Carrier) -> Iterator[Limit]:
         needs: dict[Hashable, dict[Hashable, Amount]] = defaultdict(dict)

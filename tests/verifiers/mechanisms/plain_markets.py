@@ -10,7 +10,9 @@ from itertools import combinations, permutations, product
 from contracts_engine import Market, MarketError
 from tests import naive
 from tests.support import every_matching, subsets
+from verifiers.mechanisms import stand_ins
 
+ENDOWED = "for one student or more an endowment, such that together they meet all the constraints"
 EVERYONE = "constraints under which each student can be placed, at one school"
 ANY_LISTS = "constraints that can be met whatever the lists"
 UNNAMED = "up to the schools' names"
@@ -24,6 +26,10 @@ def each(owners, values):
 
 def upto(most):
     return range(most + 1)
+
+
+def with_own(given, constraint):
+    return {"own": [*given.get("own", ()), constraint]}
 
 
 class Plain:
@@ -123,6 +129,26 @@ class Plain:
     def several_seats(self, given):
         return ({"student_capacities": dict.fromkeys(x, 2)} for x in subsets(self.students))
 
+    def budgets(self, given):
+        for needs in each(self.students, lambda s: [{"staff": 1}, {"staff": 2}]):
+            for budgets in each(self.schools, lambda c: [{"staff": k} for k in upto(self.n + 1)]):
+                yield {"needs": needs, "budgets": budgets}
+
+    def endowments(self, given, least=0):
+        for tenants in (x for x in subsets(self.students) if len(x) >= least):
+            yield from ({"endowments": x} for x in each(tenants, lambda s: self.schools))
+
+    def two_fullest(self, given):
+        return (with_own(given, stand_ins.two_fullest(most)) for most in upto(self.n))
+
+    def rivals(self, given):
+        groups = each(self.students, lambda s: [False, True])
+        return (with_own(given, stand_ins.rivals_apart(rival)) for rival in groups)
+
+    def total_cost(self, given):
+        for cost, most in product(each(self.schools, lambda c: upto(2)), upto(self.n)):
+            yield with_own(given, stand_ins.total_cost(cost, most))
+
     def master_list(self, given):
         return ({"master_list": list(order)} for order in permutations(self.students))
 
@@ -171,6 +197,16 @@ MEANINGS = {
     "up to two fixed students, at any schools": (Plain.fixed,),
     "up to two couples, each of which lists one to three pairs": (Plain.couples,),
     "one or two seats for each student": (Plain.several_seats,),
+    "for each student a need of 1 or 2 of staff, and at each school a budget for it from 0 to one "
+    "more than the number of students": (Plain.budgets,),
+    "for each student an endowment at any school, or none": (Plain.endowments,),
+    ENDOWED: (Plain.endowments, 1),
+    "a maximum for the two fullest schools together, from 0 to the number of students": (
+        Plain.two_fullest,
+    ),
+    "any set of rivals, no two of whom may share a school": (Plain.rivals,),
+    "at each school a cost of 0, 1 or 2 a seat, with a maximum for the total cost from 0 to the "
+    "number of students": (Plain.total_cost,),
     "any master list": (Plain.master_list,),
     "the master list in the students' order": (Plain.nothing,),
     "never without ratio": (Plain.nothing,),
@@ -208,7 +244,7 @@ def rankings(key, options, words):
 
 def written(market):
     """Return a market as text, in which the master list always appears."""
-    return json.dumps({**market.to_dict(), "master_list": market.master_list}, sort_keys=True)
+    return json.dumps({**market.described(), "master_list": market.master_list}, sort_keys=True)
 
 
 def described(domain, n, m):
@@ -239,6 +275,8 @@ def described(domain, n, m):
             continue
         if not is_feasible(market, everyone=EVERYONE in phrases):
             continue
+        if ENDOWED in phrases and not is_allowed(market, market.constraints.endowments):
+            continue
         lists = {s: [full[s]] for s in hers}
         if "students' lists" in sides:
             singles = hers.keys() - partners
@@ -252,6 +290,9 @@ def described(domain, n, m):
 def is_feasible(market, everyone):
     if everyone:
         return any(naive.Definitions(market, x).feasible(True) for x in every_matching(market))
-    fixed = market.constraints.fixed
-    only_fixed = {x.student: x for x in market.contracts if fixed.get(x.student) == x.school}
-    return naive.Definitions(market, only_fixed).feasible()
+    return is_allowed(market, market.constraints.fixed)
+
+
+def is_allowed(market, homes):
+    at_home = {x.student: x for x in market.contracts if homes.get(x.student) == x.school}
+    return naive.Definitions(market, at_home).feasible()

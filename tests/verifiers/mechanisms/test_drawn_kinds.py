@@ -1,11 +1,17 @@
 """`refute` draws each kind that a mechanism honours, or else names it."""
 
+from itertools import islice
+from random import Random
+
 import pytest
 
-from contracts_engine import MarketError, mechanism, own_rules, solve
+from contracts_engine import MECHANISMS, MarketError, mechanism, own_rules, solve
+from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.market.constraints.resources import Resources
 from verifiers import dominates, find_impossibility, refute
 from verifiers.mechanisms.draws import DRAWS
+from verifiers.mechanisms.families import family_of
+from verifiers.mechanisms.small_markets import WiderMarkets
 
 SMALL = {"students": 3, "schools": 2, "markets": 80, "seconds": 300}
 
@@ -27,6 +33,33 @@ def test_an_honoured_kind_is_drawn_whatever_else_is_given(kind, given):
     assert kind in refute(mine, "feasible", **SMALL, **given).market.kinds
 
 
+@pytest.mark.parametrize("kind", ["budgets", *FORMS.values()])
+def test_what_is_drawn_for_a_kind_binds(kind):
+    def unbounded(run):
+        return solve(run.market.with_constraints(own=None, budgets=None), "da").matching
+
+    mine = mechanism("unbounded", honours={"capacities", kind})(unbounded)
+    found = refute(mine, "feasible", markets=600, seconds=300)
+    assert found.market.kinds - {"capacities"}
+
+
+def test_a_kind_that_needs_endowments_is_drawn_with_feasible_ones():
+    space = WiderMarkets(family_of("ttc"), range(2, 5), range(2, 5))
+    seen = set()
+    for market in islice(space.sample(Random(0)), 300):
+        if not market.kinds <= {"capacities", "endowments"}:
+            assert market.constraints.endowments
+            assert market.allows(market.constraints.endowments)
+            seen |= market.kinds | {FORMS[x.on] for x in market.constraints.own}
+    assert seen >= {*MECHANISMS["ttc"].also_honours}
+
+
+def test_a_promise_is_not_tried_under_an_unasked_kind_that_withholds_it():
+    result = refute("greedy-da", "strategyproof", markets=400, seconds=300)
+    assert result.status == "not-refuted"
+    assert "strategyproof under constraints where it does not promise that" in result.scope.aside
+
+
 def test_an_honoured_kind_that_the_named_family_lacks_is_named():
     result = refute(breaks_under("couples"), "feasible", family="capacities", **SMALL)
     assert (result.status, "couples" in result.scope.aside) == ("not-refuted", True)
@@ -42,7 +75,8 @@ def test_a_kind_with_no_draw_is_named_or_refused(monkeypatch):
 
 def test_a_kinds_own_class_may_supply_its_draw(monkeypatch):
     def draw(self, draw, students, schools):
-        return {"room": {"capacity": draw(len(students) + 1), "schools": schools[-1:]}}
+        room = {"capacity": draw(len(students) + 1), "schools": schools[-1:]}
+        return {"resources": {"room": room}}
 
     monkeypatch.delitem(DRAWS, "resources")
     monkeypatch.setattr(Resources, "draw", draw, raising=False)
@@ -50,7 +84,8 @@ def test_a_kinds_own_class_may_supply_its_draw(monkeypatch):
     result = refute("acda-resources", "feasible", **SMALL)
     assert result.exhausted[0] == (1, 2, 2 * 5)
     assert "a room at the last school" in result.domain
-    assert "room" in refute(breaks_under("resources"), "feasible").market.constraints.resources
+    careless = breaks_under("resources", needs="resources")
+    assert "room" in refute(careless, "feasible").market.constraints.resources
     frames = find_impossibility("fair", "ada", students=2, schools=range(2, 3))
     assert [size.total for size in frames.sizes] == [2, 3 * 2 * 2]
 

@@ -9,15 +9,16 @@ from attrs import evolve
 from contracts_engine import MECHANISMS, Market
 from contracts_engine.market.constraints import DECLARED
 from tests.verifiers.mechanisms.plain_markets import described, is_feasible, written
-from verifiers.mechanisms.draws import DRAWS, EVERYONE
+from verifiers.mechanisms.draws import DRAWS, EVERYONE, all_features
 from verifiers.mechanisms.families import MODELS, Family, family_of
 from verifiers.mechanisms.small_markets import Markets, WiderMarkets, usual_family
 
-NAMED = [*MODELS, *(feature.family for feature in DRAWS.values() if feature.family)]
+FEATURES = all_features()
+NAMED = [*MODELS, *(feature.family for feature in FEATURES.values() if feature.family)]
 
 
 def having(*names):
-    return Family([DRAWS[name] for name in names])
+    return Family([FEATURES[name] for name in names])
 
 
 def assert_exact(family, n, m):
@@ -34,7 +35,7 @@ def test_a_family_has_what_it_says(name):
         assert_exact(family_of(name), n, m)
 
 
-@pytest.mark.parametrize("name", DRAWS)
+@pytest.mark.parametrize("name", FEATURES)
 def test_each_entry_draws_what_it_says(name):
     beside = ["type maximums"] if name == "a second type with maximums" else []
     n, m = (1, 3) if "region" in name else (2, 1)
@@ -75,6 +76,9 @@ def test_larger_sizes(names, n, m):
         ("fixed students", "minimums"),
         ("fixed students", "student capacities"),
         ("fixed students", "couples"),
+        ("fixed students", "budgets"),
+        ("minimums", "constraints as limits"),
+        ("feasible endowments", "capacities", "constraints on counts"),
     ],
     ids=", ".join,
 )
@@ -114,10 +118,10 @@ def test_samples_stay_within_their_scope_and_reach_each_size(name):
 
 
 def test_every_kind_of_constraint_has_an_entry():
-    assert set(DECLARED) <= DRAWS.keys()
+    assert set(DECLARED) <= FEATURES.keys()
 
 
-USUAL = [kind for kind in DECLARED if DRAWS[kind].share == 1]
+USUAL = [kind for kind in DECLARED if FEATURES[kind].share == 1]
 
 
 @pytest.mark.parametrize("kinds", [*combinations(USUAL, 2), USUAL], ids=", ".join)

@@ -13,6 +13,7 @@ from verifiers.choice.ranges import (
 )
 from verifiers.choice.registry import AXIOMS
 from verifiers.constraints.check import check_constraint
+from verifiers.constraints.every import every_constraint
 from verifiers.harm import find_harm
 from verifiers.impossibility.demands import when_possible
 from verifiers.impossibility.existence import find_mechanism
@@ -43,6 +44,7 @@ __all__ = [
     "compare",
     "dominates",
     "every_assignment",
+    "every_constraint",
     "every_list",
     "every_order",
     "every_split",

@@ -1,160 +1,31 @@
 """`check_constraint`: the structure of a feasibility test, on a bounded domain."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import compress
 from typing import Any
-
-import numpy as np
-from attrs import frozen
 
 from choice_functions import Contract
 from choice_functions.arguments import whole_number
-from choice_functions.calling import allows, describe
-from choice_functions.errors import InconsistentChoiceError, MarketError, TooLargeError
+from choice_functions.calling import allows
+from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.wording import brief, plural
 from contracts_engine import Market
 from contracts_engine.market.model import check_market
-from contracts_engine.support.display import Typeset, View
+from contracts_engine.support.display import View
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.choice.check import ground_set
 from verifiers.choice.offers import extent
 from verifiers.choice.report import under_one_scope
-from verifiers.constraints.points import ContractPoints, HeadCountPoints, Point, Points, Vector
+from verifiers.constraints.points import ContractPoints, HeadCountPoints, Points, Vector
+from verifiers.constraints.shapes import ConstraintWitness, Domain
 from verifiers.constraints.theorems import about_market, guarantees
 from verifiers.spaces import Search
 from verifiers.theorems import Guarantee, given, listed
 from verifiers.verdicts import Report, Scope, Status, Verdict
-from verifiers.written import entries
 
 MOST_POINTS = 2**20
 MOST_FEASIBLE = 30_000
 MOST_SCHOOLS = 62
-
-
-@frozen
-class ConstraintWitness(Typeset):
-    """The smallest `feasible` points whose moves lead only to `infeasible` ones."""
-
-    feasible: tuple[Point, ...]
-    infeasible: tuple[Point, ...]
-    reason: str
-
-    def __str__(self) -> str:
-        return self.reason
-
-    def to_dict(self) -> dict[str, Any]:
-        def plain(points: tuple[Point, ...]) -> list[Any]:
-            return [entries(p) if isinstance(p, frozenset) else list(p) for p in points]
-
-        return {
-            "feasible": plain(self.feasible),
-            "infeasible": plain(self.infeasible),
-            "reason": self.reason,
-        }
-
-
-def _moved(x: Vector, out: int = -1, into: int = -1) -> Vector:
-    """Take one from place `out` and add one at `into`; any index beyond the vector is nowhere."""
-    y = list(x)
-    for i, change in ((out, -1), (into, 1)):
-        if 0 <= i < len(y):
-            y[i] += change
-    return tuple(y)
-
-
-class _Domain:
-    """The feasible points as vectors, smallest first. A set of contracts is a 0/1 vector."""
-
-    def __init__(self, predicate: Callable[[Any], bool], space: Points) -> None:
-        self.predicate = predicate
-        self.space = space
-        self.search = Search(space)
-        self.points = sorted((x for x in self.search if allows(predicate, space.point(x))), key=sum)
-        self.feasible = set(self.points)
-
-    def witness(
-        self, feasible: Sequence[Vector], tried: Iterable[Vector], reason: str
-    ) -> ConstraintWitness:
-        """A point beyond the space counts as infeasible, whatever the predicate would say."""
-        good = tuple(map(self.space.point, feasible))
-        barred = [x for x in dict.fromkeys(tried) if x not in self.feasible]
-        bad = tuple(self.space.point(x) for x in barred if x in self.space)
-        beyond = [x for x in barred if x not in self.space]
-        if not all(allows(self.predicate, p) for p in good) or any(
-            allows(self.predicate, p) for p in bad
-        ):
-            raise InconsistentChoiceError("the predicate gave two answers for the same point")
-        told = (
-            f"{' and '.join(map(describe, good))} {'are' if len(good) > 1 else 'is'} feasible, "
-            f"yet {reason}"
-        )
-        groups = {"infeasible": bad, "too many students": beyond}
-        why = (f"{name}: {', '.join(map(describe, xs))}" for name, xs in groups.items() if xs)
-        return ConstraintWitness(good, bad, f"{told} ({'; '.join(why)}).")
-
-    def heredity(self) -> ConstraintWitness | None:
-        for x in self.points:
-            for i in compress(range(len(x)), x):
-                if (less := _moved(x, out=i)) not in self.feasible:
-                    return self.witness([x], [less], f"not once {self.space.unit(i)} leaves")
-        return None
-
-    def _masks(
-        self, points: list[Vector], move: Callable[[Vector, int, int], Vector], places: int
-    ) -> Any:
-        """For each point and place i, a bitmask of the places j that make a feasible move."""
-        m = len(points[0])
-        rows = [
-            [sum(1 << j for j in range(places) if move(x, i, j) in self.feasible) for i in range(m)]
-            for x in points
-        ]
-        return np.array(rows, np.int64)
-
-    def exchange(
-        self, points: list[Vector], *, natural: bool, tick: Callable[[int, int], None]
-    ) -> ConstraintWitness | None:
-        """M-convexity: where x exceeds y, they can swap that unit for one where y exceeds x.
-
-        M♮-convexity also lets x give the unit to y for nothing.
-        """
-        m = len(points[0])
-        array = np.array(points, np.int64)
-        gives = self._masks(points, _moved, m + natural)
-        takes = self._masks(points, lambda y, i, j: _moved(y, j, i), m + natural)
-        bits = 1 << np.arange(m, dtype=np.int64)
-        sizes = array.sum(axis=1)
-        best = None
-        for a, x in enumerate(points):
-            tick(a, len(points))
-            end = len(points) if best is None else int(sizes.searchsorted(best[0] - sizes[a]))
-            partners = (array[:end] > x) @ bits | natural << m
-            stuck = (array[:end] < x) & (gives[a] & takes[:end] & partners[:, None] == 0)
-            if stuck.any():
-                b, i = divmod(int(stuck.argmax()), m)
-                best = int(sizes[a] + sizes[b]), x, points[b], i
-        if best is None:
-            return None
-        _, x, y, i = best
-        places = [j for j in range(m) if y[j] > x[j]] + [m] * natural
-        tried = [z for j in places for z in (_moved(x, i, j), _moved(y, j, i))]
-        unit = self.space.unit(i)
-        reason = f"no exchange that passes {unit} from the first to the second keeps both so"
-        return self.witness([x, y], tried, reason)
-
-    def augmentation(self) -> ConstraintWitness | None:
-        """The matroid exchange property: a smaller point can grow toward any larger one."""
-        array = np.array(self.points, np.int64)
-        sizes = array.sum(axis=1)
-        for a, x in enumerate(self.points):
-            first = int(sizes.searchsorted(sizes[a], side="right"))
-            room = [i for i in range(len(x)) if _moved(x, into=i) in self.feasible]
-            if (stuck := ~(array[first:, room] > array[a, room]).any(axis=1)).any():
-                y = self.points[first + int(stuck.argmax())]
-                tried = [_moved(x, into=i) for i in range(len(x)) if y[i] > x[i]]
-                return self.witness(
-                    [x, y], tried, "the smaller cannot take anything from the larger"
-                )
-        return None
+VERDICTS = ("hereditary", "m-convex", "m-natural-convex", "matroid-exchange")
 
 
 class ConstraintReport(Report[Verdict[ConstraintWitness]]):
@@ -295,26 +166,23 @@ def check_constraint(
     if not callable(feasible):
         raise MarketError(f"expected a predicate, not {brief(feasible)}")
     points = _points(schools, students, contracts)
-    domain = _Domain(feasible, points)
-    method = extent(domain.search)
-    if not domain.points:
+    search = Search(points)
+    allowed = [x for x in search if allows(feasible, points.point(x))]
+    method = extent(search)
+    if not allowed:
         raise MarketError(f"the predicate refuses {method}")
-    if len(domain.points) > MOST_FEASIBLE:
+    if len(allowed) > MOST_FEASIBLE:
         raise TooLargeError(
-            f"{len(domain.points):,} points are feasible, above the limit of {MOST_FEASIBLE:,}"
+            f"{len(allowed):,} points are feasible, above the limit of {MOST_FEASIBLE:,}"
         )
-    total = sum(domain.points[-1]) if students is None else whole_number(students, "students")
-    full = [x for x in domain.points if sum(x) == total]
+    placed = None if students is None else whole_number(students, "students")
+    domain = Domain(points, allowed, placed, feasible)
+    full, total = domain.full, domain.placed
     with reporting(progress, "Comparing feasible points") as tick:
-        witnesses = {
-            "hereditary": domain.heredity(),
-            "m-convex": domain.exchange(full, natural=False, tick=tick) if full else None,
-            "m-natural-convex": domain.exchange(domain.points, natural=True, tick=tick),
-            "matroid-exchange": domain.augmentation(),
-        }
+        witnesses = {name: domain.against(name, tick) for name in VERDICTS}
     scope = Scope(varied=f"the matching, over {method}") | points.bounds
     verdicts = {
-        name: Verdict(name, domain.search.status if w is None else "fails", w, scope=scope)
+        name: Verdict(name, search.status if w is None else "fails", w, scope=scope)
         for name, w in witnesses.items()
     }
     verdicts["m-convex"] = Verdict(

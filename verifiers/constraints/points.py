@@ -1,9 +1,10 @@
 """The points at which a predicate is tried. Each is a vector of counts."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations, compress, pairwise, product
 from math import comb
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from attrs import frozen
 
@@ -53,6 +54,13 @@ class HeadCountPoints(Space[Vector]):
     def unit(self, i: int) -> str:
         return f"a student of school {i + 1}"
 
+    def vector(self, point: Any) -> Vector:
+        return tuple(point)
+
+    def swapped(self, x: Vector) -> Iterator[Vector]:
+        """Yield the point with each two neighbouring schools swapped."""
+        return ((*x[:i], x[i + 1], x[i], *x[i + 2 :]) for i in range(self.schools - 1))
+
 
 class ContractPoints(SubsetSpace[Vector]):
     """The subsets of some contracts, each with a 1 for a contract that is in it."""
@@ -70,6 +78,25 @@ class ContractPoints(SubsetSpace[Vector]):
 
     def unit(self, i: int) -> str:
         return str(self.contracts[i])
+
+    def vector(self, point: Any) -> Vector:
+        return tuple(int(x in point) for x in self.contracts)
+
+    @cached_property
+    def swaps(self) -> list[list[int]] | None:
+        """Where each contract goes as two neighbouring schools swap, unless some has no place."""
+        number = {x: i for i, x in enumerate(self.contracts)}
+        pairs = pairwise(dict.fromkeys(x.school for x in self.contracts))
+        images = [
+            [Contract(x.student, {a: b, b: a}.get(x.school, x.school), x.term) for x in number]
+            for a, b in pairs
+        ]
+        if any(x not in number for image in images for x in image):
+            return None
+        return [[number[x] for x in image] for image in images]
+
+    def swapped(self, x: Vector) -> Iterator[Vector]:
+        return (tuple(map(x.__getitem__, swap)) for swap in self.swaps or ())
 
 
 Points: TypeAlias = HeadCountPoints | ContractPoints

@@ -1,20 +1,37 @@
 """A user's class of constraints, and its members, each of which has its own numbers."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from copy import copy
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from inspect import Parameter, signature
-from math import prod
 from typing import Any, Protocol, Self, TypeAlias
 
-import numpy as np
 from attrs import evolve, field, frozen
 
-from choice_functions.arguments import PREDICATES_ON, as_mapping, unknown, whole_number
+from choice_functions.arguments import PREDICATES_ON, as_mapping, unknown
 from choice_functions.calling import allows, call_own
-from choice_functions.errors import ChoiceError, MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.errors import ChoiceError, InfeasibleError, MarketError
+from choice_functions.wording import brief, listing, series
 from contracts_engine.market.constraints.kind import Counts, Held
 from contracts_engine.market.constraints.limit import Limit, Subject
+from contracts_engine.market.constraints.parameters import (
+    Renaming,
+    Roster,
+    Rosters,
+    copied,
+    cut_down,
+    roster,
+    same,
+    shown,
+)
+from contracts_engine.market.constraints.ranges import (
+    Draw,
+    Numbered,
+    as_values,
+    drawn_value,
+    each_with_each,
+    place_of,
+    simpler_places,
+    size_of,
+)
 from contracts_engine.support.cached import cached_property
 from contracts_engine.support.pickling import find_through_its_declaration
 from contracts_engine.support.readonly import ReadOnly
@@ -26,11 +43,9 @@ FORMS = {
     "limits": "constraints as limits",
 }
 SHAPES = ("hereditary", "m-convex", "m-natural-convex", "symmetric")
-MOST_SHOWN = 100  # entries of one parameter
 
 # From the names of the students and of the schools, to each parameter's values.
 Over: TypeAlias = Callable[[Any, Any], Mapping[str, Any]]
-Roster: TypeAlias = Iterable[Hashable] | int  # names, or how many of s1, s2, ... or c1, c2, ...
 
 
 class KindName(str):
@@ -79,7 +94,7 @@ class ConstraintClass:
         for name, value in list(given.arguments.items())[1:]:
             several = self.parameters[name].kind is Parameter.VAR_KEYWORD
             parameters |= value if several else {name: value}
-        return Constraint(self, _copied(parameters))
+        return Constraint(self, copied(parameters))
 
     def of(self, market: HasOwn) -> "Constraint":
         """Return the member of this class that a market carries."""
@@ -105,11 +120,62 @@ class ConstraintClass:
                     f"a search needs the values of {self.name}'s parameter {name!r}; give "
                     "@constraint over=, a function of (students, schools) that returns them"
                 )
-        return {name: _as_values(values, f"{place}, {name}") for name, values in given.items()}
+        return {name: as_values(values, f"{place}, {name}") for name, values in given.items()}
 
-    def members(self, students: Roster, schools: Roster) -> Sequence["Constraint"]:
+    def _with(self, picked: Mapping[str, Any]) -> "Constraint":
+        defaults = {k: p.default for k, p in self.parameters.items() if p.default is not p.empty}
+        return Constraint(self, defaults | dict(picked))
+
+    # What a search asks. A class that is not given by ranges of parameters overrides these.
+
+    @property
+    def ranges_over(self) -> str:
+        """What its members are at any size, for a scope: "every market with ..."."""
+        if self.over is None:
+            return f"the constraint {self()}"
+        return f"the constraint {self.name}, at any values of its parameters that over= gives"
+
+    def members(self, students: Roster, schools: Roster) -> Numbered["Constraint"]:
         """Return the constraint for each value of the parameters, in a market with these names."""
-        return Members(self, self.ranges(students, schools))
+        values = each_with_each(self.ranges(students, schools))
+        return Numbered(values.size, lambda number: self._with(values[number]))
+
+    def draw(self, draw: Draw, students: Roster, schools: Roster) -> "Constraint":
+        """Return any member, where `draw(k)` gives a number below k. All 0s give the simplest.
+
+        Raises `InfeasibleError` if the class has none for these names.
+        """
+        ranges = self.ranges(students, schools)
+        if empty := [name for name, values in ranges.items() if not size_of(values)]:
+            raise InfeasibleError(f"{self.name}, over: no value for {series(empty)} at this size")
+        return self._with({name: drawn_value(draw, values) for name, values in ranges.items()})
+
+    def simpler(
+        self, member: "Constraint", students: Roster, schools: Roster
+    ) -> Iterator["Constraint"]:
+        """Yield members that are one step simpler, the boldest first. Such steps come to an end."""
+        for name, values in self.ranges(students, schools).items():
+            place = place_of(member.parameters.get(name), values)
+            for earlier in simpler_places(values, place or 0):
+                if not same(values[earlier], member.parameters.get(name)):
+                    yield member.with_parameters(**{name: values[earlier]})
+
+    def restricted(
+        self, member: "Constraint", names: Rosters, fewer: Rosters, renamed: Rosters | None = None
+    ) -> "Constraint | None":
+        """Return what a member becomes in a market with fewer names, if that is a member.
+
+        Each of the three is (students, schools). `renamed` has a new name for each of `fewer`.
+        """
+        students, schools = Renaming.of(names, fewer, renamed)
+        picked = {}
+        for name, values in self.ranges(students.after, schools.after).items():
+            readings = cut_down(member.parameters.get(name), students, schools)
+            places = (place_of(reading, values) for reading in readings)
+            if (place := next((k for k in places if k is not None), None)) is None:
+                return None
+            picked[name] = values[place]
+        return member.with_parameters(**picked)
 
     def __getstate__(self) -> dict[str, Any]:
         find_through_its_declaration(self.function, ConstraintClass)
@@ -137,6 +203,10 @@ class Constraint:
     @property
     def on(self) -> str:
         return self.of_class.on
+
+    @property
+    def shape(self) -> frozenset[str]:
+        return self.of_class.shape
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "parameters" or name not in self.parameters:
@@ -178,19 +248,19 @@ class Constraint:
             named.append(evolve(limit, subject=Subject(name=f"{self.kind} ({which})")))
         return named
 
-    def with_parameters(self, **changes: Any) -> Self:
+    def with_parameters(self, /, **changes: Any) -> Self:
         return evolve(self, parameters={**self.parameters, **changes})
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Constraint):
             return NotImplemented
-        return self.of_class == other.of_class and _same(self.parameters, other.parameters)
+        return self.of_class == other.of_class and same(self.parameters, other.parameters)
 
     def __hash__(self) -> int:
         return hash(self.of_class)
 
     def __repr__(self) -> str:
-        numbers = ", ".join(f"{name}={_shown(value)}" for name, value in self.parameters.items())
+        numbers = ", ".join(f"{name}={shown(value)}" for name, value in self.parameters.items())
         return f"{self.kind}({numbers})"
 
 
@@ -210,84 +280,3 @@ def given_predicate(feasible: Any, on: Any) -> Constraint | None:
     if not callable(feasible):
         raise MarketError(f"feasible: expected a predicate, not {brief(feasible)}")
     return Constraint(ConstraintClass(GIVEN, feasible, on, None, frozenset(SHAPES)))
-
-
-class Members(Sequence[Constraint]):
-    """A class's constraints in a market of some names. The last parameter changes fastest."""
-
-    def __init__(self, of_class: ConstraintClass, ranges: Mapping[str, Sequence[Any]]) -> None:
-        self.of_class = of_class
-        self.ranges = ranges
-        self.sizes = [getattr(values, "size", None) or len(values) for values in ranges.values()]
-        self.size: int = prod(self.sizes)  # `len` cannot return a very large one
-        parameters = of_class.parameters.items()
-        self._defaults = {name: p.default for name, p in parameters if p.default is not p.empty}
-
-    def at(self, places: Iterable[int]) -> Constraint:
-        """Return the member that has, for each parameter, the value at this place in its range."""
-        pairs = zip(self.ranges.items(), places, strict=True)
-        picked = {name: values[k] for (name, values), k in pairs}
-        return Constraint(self.of_class, self._defaults | picked)
-
-    def __len__(self) -> int:
-        return self.size
-
-    def __getitem__(self, number: Any) -> Any:
-        if isinstance(number, slice):
-            return [self[k] for k in range(self.size)[number]]
-        number, places = range(self.size)[number], []
-        for size in reversed(self.sizes):
-            number, place = divmod(number, size)
-            places.append(place)
-        return self.at(reversed(places))
-
-    def __iter__(self) -> Iterator[Constraint]:
-        return map(self.__getitem__, range(self.size))
-
-
-def roster(given: Roster, side: str) -> tuple[Hashable, ...]:
-    if isinstance(given, Iterable):
-        return tuple(given)
-    letter = "s" if side == "students" else "c"
-    return tuple(f"{letter}{k + 1}" for k in range(whole_number(given, side)))
-
-
-def _as_values(values: Any, place: str) -> Sequence[Any]:
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
-        raise MarketError(f"{place}: expected a list of values, not {brief(values)}")
-    if isinstance(values, set | frozenset):
-        return sorted(values, key=repr)
-    listed: Sequence[Any] = values if hasattr(values, "__getitem__") else list(values)  # type: ignore[assignment]
-    return listed
-
-
-def _copied(value: Any) -> Any:
-    """Copy the containers in a parameter, so that later changes to them leave a market alone."""
-    if type(value) in (list, tuple):
-        return type(value)(map(_copied, value))
-    if isinstance(value, dict) and not isinstance(value, ReadOnly):
-        duplicate = copy(value)
-        for key, inner in value.items():
-            duplicate[key] = _copied(inner)
-        return duplicate
-    return copy(value) if isinstance(value, set | np.ndarray) else value
-
-
-def _same(first: Any, second: Any) -> bool:
-    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
-        return np.array_equal(first, second)
-    if isinstance(first, Mapping) and isinstance(second, Mapping):
-        return first.keys() == second.keys() and all(_same(first[k], second[k]) for k in first)
-    return bool(first == second)
-
-
-def _shown(value: Any) -> str:
-    """Write a parameter in an order that does not depend on hashing."""
-    if isinstance(value, Mapping):
-        return f"{{{listing((f'{_shown(k)}: {_shown(v)}' for k, v in value.items()), MOST_SHOWN)}}}"
-    if isinstance(value, set | frozenset):
-        return f"{{{listing(sorted(map(_shown, value)), MOST_SHOWN)}}}"
-    if isinstance(value, list | tuple):
-        ends = "[]" if isinstance(value, list) else "()"
-        return f"{ends[0]}{listing(map(_shown, value), MOST_SHOWN)}{ends[1]}"
-    return getattr(value, "__name__", None) or str(value)

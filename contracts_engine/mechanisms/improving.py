@@ -38,8 +38,8 @@ def eada(run: Run, *, consent: Iterable[Hashable] | None = None) -> None:
     """
     market, table = run.market, run.market.table
     consents = _consenting(run, consent)
-    adjustment = _Adjustment(run)
-    adjustment.propose(None, "Deferred acceptance")
+    adjustment = _Adjustment(market)
+    adjustment.propose(run, None, "Deferred acceptance")
     unsettled = np.ones(len(market.students), bool)
     wanted = preferred_to(market, run.held())
     while len(wanted):
@@ -57,7 +57,7 @@ def eada(run: Run, *, consent: Iterable[Hashable] | None = None) -> None:
         if waived.any() and len(wanted):
             students = Students(market, np.flatnonzero(unsettled))
             title = f"Deferred acceptance again, for {plural(len(students), 'unsettled student')}"
-            adjustment.propose(students, title)
+            adjustment.propose(run, students, title)
             wanted = wanted[wanted < ends_of_wishes(market, run.held())[table.student[wanted]]]
 
 
@@ -73,18 +73,22 @@ def _consenting(run: Run, consent: Iterable[Hashable] | None) -> Flags:
 
 
 class _Adjustment:
-    """The priorities under which `eada` runs deferred acceptance, and its words for them."""
+    """The priorities under which `eada` runs deferred acceptance, and its words for them.
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
-        self.table = run.market.table
+    A trace keeps it, so it does not keep the run, which cannot be pickled.
+    """
+
+    def __init__(self, market: Market) -> None:
+        self.table = market.table
         self.rank = self.table.rank  # with the barred contracts unacceptable
-        self.bar = np.full(len(run.market.schools), UNACCEPTABLE, np.int32)  # by school
+        self.bar = np.full(len(market.schools), UNACCEPTABLE, np.int32)  # by school
+        self.held: Ints = np.empty(0, np.int32)  # after the latest stage
 
-    def propose(self, students: Students | None, title: str) -> None:
-        market = self.run.market
+    def propose(self, run: Run, students: Students | None, title: str) -> None:
+        market = run.market
         rule = Quotas(ArrayPriorities(market.numbering, self.rank), market.constraints.capacities)
-        self.run.propose(rule, students, title=title, why=self.why)
+        run.propose(rule, students, title=title, why=self.why)
+        self.held = run.held()
 
     def bar_below(self, contracts: Ints) -> None:
         """Close each of these contracts' schools to all that it ranks lower."""
@@ -107,9 +111,9 @@ class _Adjustment:
                 "consent to waive it.",
             )
         cause = reasons.quota(refusal)
-        held = self.run.held()
+        held = self.held
         lower = held[(table.school[held] == refusal.c) & (table.rank[held] > rank)]
-        still_wanted = refusal.x < ends_of_wishes(self.run.market, held)[table.student[refusal.x]]
+        still_wanted = refusal.x < ends_of_wishes(refusal.market, held)[table.student[refusal.x]]
         if not (len(lower) and still_wanted):
             return cause
         return cause._replace(

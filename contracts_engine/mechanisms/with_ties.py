@@ -1,5 +1,6 @@
 """Stability where ties are indifference: super, strong, and weak with the most placed."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -30,14 +31,15 @@ def _gains(market: Market, held: Ints) -> tuple[Ints, Ints]:
     return own[table.student] - hers, cut_offs(market, held, theirs)[table.school] - theirs
 
 
-def _end_with(run: Run, title: str, held: Ints) -> None:
-    def why(refusal: Refusal) -> Cause:
-        gain, _ = _gains(run.market, held)
-        if gain[refusal.x] == 0:
-            return Cause("her list", "It ties with her own seat, so she likes it no better.")
-        return why_under_ties(refusal)
+def _why(held: Ints, refusal: Refusal) -> Cause:
+    gain, _ = _gains(refusal.market, held)
+    if gain[refusal.x] == 0:
+        return Cause("her list", "It ties with her own seat, so she likes it no better.")
+    return why_under_ties(refusal)
 
-    conclude(run, title, held, why)
+
+def _end_with(run: Run, title: str, held: Ints) -> None:
+    conclude(run, title, held, partial(_why, held))
 
 
 def _end_unless_blocked(run: Run, name: str, held: Ints, blocks: Flags) -> None:

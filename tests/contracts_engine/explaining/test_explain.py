@@ -1,6 +1,16 @@
+import pickle
+from contextlib import suppress
+
 import pytest
 
-from contracts_engine import MECHANISMS, Market, deferred_acceptance, explain, solve
+from contracts_engine import (
+    MECHANISMS,
+    InfeasibleError,
+    Market,
+    deferred_acceptance,
+    explain,
+    solve,
+)
 from contracts_engine.core.replay import Replay
 from tests.support import case, seeded_markets
 
@@ -99,3 +109,12 @@ def test_a_plug_in_shows_the_round_and_who_was_kept():
         "  z: It does not list her, so there is no contract.",
         "  x, rejected in round 1: Its choice function rejected her and kept b.",
     ]
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+def test_a_traced_outcome_is_explained_alike_once_pickled(name):
+    for market in seeded_markets(name, 3):
+        with suppress(InfeasibleError):
+            outcome = solve(market, name, trace=True)
+            copy = pickle.loads(pickle.dumps(outcome))
+            assert all(str(explain(copy, s)) == str(explain(outcome, s)) for s in market.students)

@@ -112,3 +112,12 @@ def test_a_lie_is_judged_by_the_completed_list():
     )
     verdict = check_property("boston", market, "strategyproof", complete_lists=True)
     assert "a gets y in place of z" in str(verdict.witness)
+
+
+@pytest.mark.parametrize("name", ["msda", "acda-regions"])
+def test_a_rule_that_leaves_a_minimum_unmet_is_named_in_a_notice(name):
+    market = MARKET.with_constraints(minimums={"y": 1})
+    outcome = solve(market, name, choice={"y": lambda offers: []})
+    assert not audit(market, outcome)["feasible"]
+    assert any("choice function left 1 student unplaced" in told for told in outcome.notices)
+    assert not any("unplaced" in told for told in solve(market, name, choice={}).notices)

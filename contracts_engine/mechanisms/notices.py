@@ -1,10 +1,10 @@
-"""What a user is told of the steps before a run, and of lots that decided less than she expects."""
+"""What a user is told of the steps before a run, and of what did less than she expects."""
 
 from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from choice_functions.wording import listing
+from choice_functions.wording import listing, plural
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.core.settings import Prepared
 from contracts_engine.market.completion import unlisted
@@ -42,6 +42,16 @@ def on_the_lists(prepared: Prepared, mechanism: Mechanism) -> Iterator[str]:
     if fixed and (off_list := unlisted(market, fixed.items())):
         who = listing(student for student, _ in off_list)
         yield f"Fixed at a school that they do not list, so they have no rank: {who}."
+
+
+def on_the_unplaced(mechanism: Mechanism, count: int) -> Iterator[str]:
+    """Say that a given rule kept a mechanism from placing everyone, as its bounds rely on."""
+    if count > 0:
+        yield (
+            f"The choice function left {plural(count, 'student')} unplaced, though "
+            f"{mechanism.name} is meant to place everyone. So the result is not feasible, and may "
+            "be short of a lower bound."
+        )
 
 
 def on_idle_lots(prepared: Prepared, mechanism: Mechanism, by_master_list: bool) -> Iterator[str]:

@@ -146,6 +146,8 @@ def _run(
     if prepared.lots.drawn:
         recorded["seed"] = prepared.lots.seed
     told += notices.on_idle_lots(prepared, mechanism, run.read_master_list)
+    if how.choice is not None and mechanism.places_everyone:
+        told += notices.on_the_unplaced(mechanism, len(market.students) - len(run.held()))
     outcome = Outcome(
         solved,
         given,

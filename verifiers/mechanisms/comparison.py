@@ -161,7 +161,8 @@ def compare(
 ) -> Comparison:
     """Run these mechanisms, or all that fit, on one market. The first is the baseline.
 
-    Every result is measured under all of the market's constraints, and with its ties.
+    Every result is measured under all of the market's constraints, and with its ties. A
+    predicate that a mechanism is given counts in its own row.
 
     Parameters
     ----------
@@ -195,6 +196,7 @@ def compare(
     outcomes = {}
     refused = {}
     entrants = _by_name(_fitting(market) if mechanisms is None else mechanisms)
+    true = _with_students_rules(market, [given for _, given in entrants.values()])
     for name, (declared, given) in entrants.items():
         try:
             options = _options(declared, market) if mechanisms is None else given
@@ -203,14 +205,31 @@ def compare(
             refused[name] = str(error)
     if not outcomes:
         raise MarketError(next(iter(refused.values()), "name at least one mechanism"))
-    measured = {name: Measured(market, outcome, {}) for name, outcome in outcomes.items()}
+    predicates = {
+        name: Settings(feasible=outcome.settings.feasible, on=outcome.settings.on)
+        for name, outcome in outcomes.items()
+    }
+    measured = {name: Measured(true, outcomes[name], {}, predicates[name]) for name in outcomes}
     baseline = next(iter(measured))
     rows = {name: _row(result, measured[baseline]) for name, result in measured.items()}
     fixed = ["this market, with all its constraints", *Basis.of(measured[baseline].case).readings]
     fixed += [COMPLETED] if complete_lists else []
+    if any(settings.feasible for settings in predicates.values()):
+        fixed.append("for each mechanism, any predicate that it was given")
     drew = any(outcome.settings.seed is not None for outcome in outcomes.values())
     fixed += [f"the lottery of seed {seed}"] if drew else []
     return Comparison(baseline, rows, outcomes, refused, Scope(varied="the mechanism", fixed=fixed))
+
+
+def _with_students_rules(market: Market, options: list[dict[str, Any]]) -> Market:
+    """Return the market with what students truly want, which must be the same in every row."""
+    rules = [given.get("student_choice") for given in options]
+    if any(rule != rules[0] for rule in rules):
+        raise MarketError(
+            "student_choice says what students want, so all the mechanisms must be given the "
+            "same; Market.with_student_rules gives it to all"
+        )
+    return market.with_student_rules(rules[0]) if rules and rules[0] is not None else market
 
 
 def _by_name(mechanisms: Iterable[Entrant]) -> dict[str, tuple[Mechanism, dict[str, Any]]]:

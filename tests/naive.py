@@ -7,7 +7,6 @@ A new kind of constraint needs one method of `Feasibility`, and a new property o
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property, wraps
-from inspect import signature
 from itertools import chain, combinations, permutations, product, zip_longest
 from math import inf
 
@@ -125,8 +124,13 @@ def with_entries(market, pairs, both_sides=True):
     return market if data == document(market) else rebuilt(market, data)
 
 
+def partners(market):
+    return {s for couple in market.constraints.couples for s in couple.students}
+
+
 def completed(market):
-    return with_entries(market, product(market.master_list, market.schools))
+    singles = [s for s in market.master_list if s not in partners(market)]
+    return with_entries(market, product(singles, market.schools))
 
 
 def with_fixed_listed(market):
@@ -200,23 +204,22 @@ def is_stable_on_both_sides(market, held):
     )
 
 
-def is_stable_with_couples(market, matching):
-    """Kojima, Pathak and Roth's definition, for strict priorities."""
-    rules = school_rules(market)
+def is_stable_with_couples(market, held):
+    """Kojima, Pathak and Roth's definition, which reads strict priorities and capacities alone."""
+    if market.rules or market.student_rules:
+        raise Undefined("stability with couples is not defined under rules")
 
     def would_take(new):
-        offers = {*matching.values(), *new}
-        return all(
-            x in rules[x.school](frozenset(y for y in offers if y.school == x.school)) for x in new
-        )
+        offers = {*held, *new}
+        rows = ((x, [y for y in market.priorities[x.school] if y in offers]) for x in new)
+        return all(x in row[: market.capacities[x.school]] for x, row in rows)
 
-    partners = {s for couple in market.constraints.couples for s in couple.students}
-    for x in market.contracts:
-        single = x.student not in partners
-        if single and prefers(market, x, matching.get(x.student)) and would_take([x]):
-            return False
+    wishes = filter(Definitions(market, held).wants, market.contracts)
+    if any(x.student not in partners(market) and would_take([x]) for x in wishes):
+        return False
+    at = {x.student: x.school for x in held}
     for couple in market.constraints.couples:
-        own = tuple(matching[s].school if s in matching else None for s in couple.students)
+        own = tuple(map(at.get, couple.students))
         pairs = [*couple.preferences, (None, None)]
         if own not in pairs:
             return False
@@ -225,7 +228,7 @@ def is_stable_with_couples(market, matching):
             rows = ([x for x in market.preferences[s] if x.school == c] for s, c in wanted)
             if any(map(would_take, product(*rows))):
                 return False
-    return would_take(matching.values())
+    return would_take(held)
 
 
 @once
@@ -255,14 +258,17 @@ def every_holding(market):
     return [frozenset(chain(*picks)) for picks in product(*rows)]
 
 
+def is_complete(market):
+    pairs = {(x.student, x.school) for x in market.contracts}
+    return len(pairs) == len(market.students) * len(market.schools)
+
+
 def places_everyone(market):
     """Tell whether feasibility means placing every student, where no mechanism says."""
     if market.several_seats or "schools that may close" in market.kinds:
         return False
-    pairs = {(x.student, x.school) for x in market.contracts}
-    complete = len(pairs) == len(market.students) * len(market.schools)
     lower = market.kinds & {"minimums", "regional minimums", "type minimums"}
-    return "ratio" in market.kinds or bool(lower and complete)
+    return "ratio" in market.kinds or bool(lower and is_complete(market))
 
 
 def allocations(market):
@@ -276,6 +282,14 @@ def named(definitions, prefix, name):
     if not hasattr(definitions, method):
         raise Undefined(f"tests/naive.py does not define {name!r}; give it a method {method}")
     return getattr(definitions, method)
+
+
+@once
+def constraints_of(market):
+    """Return the definition of each constraint that a matching in this market must meet."""
+    names = [name for kind, _ in market.constraints.present for name in kind.declared]
+    always = ["student capacities", "predicate"]
+    return {name: named(Feasibility, "meets_", name) for name in (*names, *always)}
 
 
 class Feasibility:
@@ -319,9 +333,7 @@ class Feasibility:
 
     def broken(self):
         """Return the names of the constraints that the matching breaks."""
-        names = {"student capacities", "predicate"}  # a market need not have these two
-        names.update(name for kind, _ in self.b.present for name in kind.declared)
-        return {name for name in names if not named(self, "meets_", name)()}
+        return {name for name, meets in constraints_of(self.market).items() if not meets(self)}
 
     def feasible(self, everyone=False):
         left_out = everyone and len(students(self.held)) < len(self.market.students)
@@ -423,7 +435,7 @@ class Definitions(Feasibility):
 
     def says(self, name, everyone=False):
         method = named(self, "", name)
-        return method(everyone) if "everyone" in signature(method).parameters else method()
+        return method(everyone) if method.__code__.co_argcount > 1 else method()
 
     def has(self, name, everyone=False):
         said = self.says(name, everyone)
@@ -532,7 +544,7 @@ class Definitions(Feasibility):
         return self.envy(lambda x, y: x.term == y.term or self.displaces(x, y))
 
     def two_types(self, hers, theirs):
-        (name,) = self.b.types_in("type_minimums", "type_maximums")
+        (name,) = self.b.types_in("type_minimums", "type_maximums") or ["overseas"]
 
         def justified(x, y):
             overseas = name in self.types(x.student), name in self.types(y.student)
@@ -654,9 +666,7 @@ class Definitions(Feasibility):
             return False
         ways = strict_priorities(market)
         if self.b.couples:
-            if market.rules or market.several_seats:
-                raise Undefined("stability with couples is for priorities and one seat each")
-            return any(is_stable_with_couples(way, self.matching) for way in ways)
+            return any(is_stable_with_couples(way, self.held) for way in ways)
         if market.several_seats:
             strict = chain.from_iterable(map(strict_preferences, ways))
             return any(is_stable_on_both_sides(way, self.held) for way in strict)
@@ -786,6 +796,36 @@ def likes_better(market, s, new, old):
     seats = list(zip_longest(*rows, fillvalue=place(market, s, None)))
     no_worse = len(new) <= seats_of(market, s) and all(a <= b for a, b in seats)
     return no_worse and any(a < b for a, b in seats)
+
+
+def can_grow(market, contracts):
+    """Tell whether the other students can be seated, anywhere, so as to meet every bound."""
+    left = [s for s in market.students if s not in students(contracts)]
+    ways = product(*([Contract(s, c) for c in market.schools] for s in left))
+    return any(Feasibility(market, [*contracts, *way]).feasible() for way in ways)
+
+
+def binds(market, held, x, constraint, **predicate):
+    """Tell whether a constraint, as `explain` names it, keeps a contract out beside these."""
+    bounds, here = market.constraints, [y for y in held if y.school == x.school]
+    full = len(here) == market.capacities[x.school]
+    kind, _, name = constraint.partition(" ")
+    if kind == "capacity":
+        return full
+    if kind == "region":
+        region = bounds.regions[name]
+        inside = sum(y.school in region.schools for y in held)
+        return x.school in region.schools and inside == region.maximum
+    if kind == "cap":
+        name = name.removeprefix("on ")
+        same = [y for y in here if name in market.types.get(y.student, ())]
+        return name in market.types[x.student] and len(same) == bounds.type_maximums[x.school][name]
+    if full:
+        return False  # then that is what should have been said
+    others = [y for y in held if y.student != x.student]
+    if constraint in ("tickets", "shared seats"):
+        return not can_grow(market, [*others, x])
+    return constraint in Feasibility(market, [*others, x], **predicate).broken()
 
 
 class Runs:

@@ -22,6 +22,7 @@ from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
 from contracts_engine.mechanisms.feasibility import Predicate
+from contracts_engine.mechanisms.regional import under_artificial_minimums
 
 PAPER = "Yahiro et al. 2018"
 FACTS: dict[str, Any] = {
@@ -168,4 +169,5 @@ def esda_ratio(run: Run) -> None:
         capacities=terms.above_minimums(repeat(high)),
         minimums=terms.above_minimums(repeat(low(high))),
     )
-    run.propose(rule, title=f"ESDA with {low(high)} to {high} students above each minimum")
+    title = f"ESDA with {low(high)} to {high} students above each minimum"
+    run.propose(rule, title=title, why=under_artificial_minimums)

@@ -12,6 +12,7 @@ from choice_functions.serial_tickets import SerialTickets
 from choice_functions.wording import plural
 from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
+from contracts_engine.core.refusal import Cause, Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import StudentOrder
 from contracts_engine.market.choices import Rules
@@ -175,6 +176,15 @@ def acda_regions(run: Run, *, choice: Rules | None = None) -> None:
     )
 
 
+def under_artificial_minimums(refusal: Refusal) -> Cause:
+    """Explain ESDA where its minimums are the mechanism's, and may be above the market's."""
+    cause = reasons.extended_seats(refusal)
+    if refusal.at_quota:
+        return cause
+    fixed = "The mechanism set those minimums in advance, so that every constraint is met."
+    return Cause("artificial minimums", f"{cause.text} {fixed}")
+
+
 @mechanism(
     "ac-esda",
     f"{PAPER}, section 6",
@@ -194,4 +204,4 @@ def ac_esda(run: Run) -> None:
         capacities=market.constraints.capacities,
         minimums=by_school(market, artificial_quotas(market, with_root=False)),
     )
-    run.propose(rule, title="ESDA under artificial minimums")
+    run.propose(rule, title="ESDA under artificial minimums", why=under_artificial_minimums)

@@ -17,40 +17,6 @@ def held_after(outcome, stage_number, round_number):
     return held
 
 
-def could_be_completed(market, held):
-    """Tell by brute force whether the other students can be seated so as to meet every bound."""
-    schools = [x.school for x in held]
-    if len(schools) >= len(market.students):
-        return len(schools) == len(market.students) and seats(market, schools)
-    return any(could_be_completed(market, [*held, Contract(None, c)]) for c in market.schools)
-
-
-def seats(market, schools):
-    matching = {s: Contract(s, c) for s, c in zip(market.students, schools, strict=False)}
-    return naive.Definitions(market, matching).feasible()
-
-
-def binds(market, held, x, constraint):
-    bounds, here = market.constraints, [y for y in held if y.school == x.school]
-    kind, _, name = constraint.partition(" ")
-    if kind == "capacity":
-        return len(here) == market.capacities[x.school]
-    if kind == "region":
-        region = bounds.regions[name]
-        inside = sum(y.school in region.schools for y in held)
-        return x.school in region.schools and inside == region.maximum
-    if kind == "cap":
-        name = name.removeprefix("on ")
-        same = [y for y in here if name in market.types.get(y.student, ())]
-        return name in market.types[x.student] and len(same) == bounds.type_maximums[x.school][name]
-    if len(here) == market.capacities[x.school]:
-        return False  # then that is what should have been said
-    if kind == "resources":
-        return not seats(market, [y.school for y in (*held, x)])
-    assert constraint in ("tickets", "shared seats")
-    return not could_be_completed(market, [*held, x])
-
-
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -76,7 +42,7 @@ def test_the_named_constraint_binds(name, expected):
                 if reason.round is not None:
                     held = held_after(outcome, reason.stage, reason.round)
                     x = Contract(student, reason.school, reason.term)
-                    assert binds(market, held, x, reason.constraint), (reason, market.to_dict())
+                    assert naive.binds(market, held, x, reason.constraint), market.to_dict()
                     named.add(reason.constraint.split()[0])
     assert named == expected
 
@@ -99,3 +65,12 @@ def test_a_school_that_lists_her_on_another_term_is_not_said_to_omit_her():
     for priority in ([low], [low, "t"]):
         market = Market.from_lists({"s": [high, low], "t": []}, {"c": priority}, {"c": 1})
         assert explain(market, "s").reasons[0].text.startswith("It lists her, but not on this term")
+
+
+def test_a_minimum_that_the_mechanism_made_up_is_not_passed_off_as_the_markets():
+    lists = {"s1": ["b", "c", "a"], "s2": ["c", "a", "b"], "s3": ["c", "b", "a"]}
+    regions = {"north": {"schools": ["a", "b"], "minimum": 1}}
+    market = Market.from_lists(lists, None, {"a": 1, "b": 1, "c": 2}, regions=regions)
+    assert not solve(market, "rsda-rq").head_counts["a"]
+    reason = explain(market, "s3", "ac-esda").reasons[0]
+    assert (reason.school, reason.constraint) == ("c", "artificial minimums")

@@ -85,7 +85,7 @@ def test_the_mechanism_and_the_audit_equal_brute_force(count):
     for data in documents(count):
         market = Market.from_dict(data)
         matchings = every_matching(market)
-        expected = {held(m) for m in matchings if is_stable_with_couples(market, m)}
+        expected = {held(m) for m in matchings if is_stable_with_couples(market, held(m))}
         assert set(map(held, all_matchings(market, "stable"))) == expected
         check(market, expected)
         sizes.add(len(expected))

@@ -10,8 +10,10 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.round_robin import RoundRobinHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priorities, as_priorities, in_turns
+from choice_functions.refusal import Cause, Refused
 from choice_functions.regions import RegionTree
 from choice_functions.rule import Rule
+from choice_functions.wording import plural
 
 
 @frozen(eq=False)
@@ -63,6 +65,17 @@ class ExtendedSeats(Rule):
             extended.append(queue[minimum : self.capacities.get(school)])
         shared = self.students - sum(self.minimums.values())
         return frozenset(standard + in_turns(extended)[:shared])
+
+    def why(self, refusal: Refused) -> Cause:
+        if refusal.at_quota:
+            return refusal.by_artificial_cap()
+        standard = plural(self.minimums.get(refusal.contract.school, 0), "standard seat")
+        return Cause(
+            "shared seats",
+            f"Its {standard} and its turns at the shared seats went to "
+            f"{plural(len(refusal.kept), 'student')}; the other seats are kept for other schools' "
+            f"minimums. {refusal.cut_off()}",
+        )
 
     def compiled(self, numbering: Numbering) -> IndexHolder:
         """Return the round robin on a flat tree, with turns counted from each minimum up."""

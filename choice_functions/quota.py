@@ -12,6 +12,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.quota import QuotaHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priorities, Priority, as_priorities, as_priority
+from choice_functions.refusal import Cause, Refused
 from choice_functions.rule import Rule, SchoolRule
 from choice_functions.within_quota import WithinQuota
 
@@ -48,6 +49,9 @@ class Quota(SchoolRule):
 
     def __call__(self, offers: Offers) -> Offers:
         return frozenset(self.priority.sort(offers)[: self.capacity])
+
+    def why(self, refusal: Refused) -> Cause:
+        return refusal.by_quota()
 
     @classmethod
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder:
@@ -101,6 +105,9 @@ class Quotas(Rule):
     def __call__(self, offers: Offers) -> Offers:
         queues = self.priorities.queues(offers).items()
         return frozenset(x for c, queue in queues if queue for x in self.at(c)(frozenset(queue)))
+
+    def why(self, refusal: Refused) -> Cause:
+        return refusal.by_quota()
 
     def compiled(self, numbering: Numbering) -> IndexHolder:
         """Return a holder whose schools are the numbering's, so that their quotas can fall."""

@@ -10,6 +10,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.regional_maximums import RegionalMaximumsHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority, as_priority
+from choice_functions.refusal import Cause, Refused, by_full_region
 from choice_functions.regions import Region, RegionTree
 from choice_functions.rule import Rule
 
@@ -51,6 +52,9 @@ class RegionalMaximums(Rule):
 
     def __call__(self, offers: Offers) -> Offers:
         return self.tree.within_maximums(self.order.sort(offers))
+
+    def why(self, refusal: Refused) -> Cause | str:
+        return by_full_region(refusal, self.regions, "contracts that come before hers")
 
     def compiled(self, numbering: Numbering) -> IndexHolder:
         ground = numbering.regrouped(numbering.ranks_across(self.order), tuple(self.tree.leaf))

@@ -11,6 +11,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.round_robin import RoundRobinHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priorities, as_priorities, in_turns
+from choice_functions.refusal import Cause, Refused, no_ticket
 from choice_functions.regions import Region, RegionTree
 from choice_functions.rule import Rule
 
@@ -83,6 +84,12 @@ class RegionalMinimums(Rule):
                 count[c] += 1
                 chosen.append(x)
         return frozenset(chosen)
+
+    def why(self, refusal: Refused) -> Cause:
+        if refusal.at_quota:
+            return refusal.by_quota()
+        words = no_ticket(self.tree, self.tickets, refusal.contract.school)
+        return Cause("tickets", f"{words} {refusal.cut_off()}")
 
     def compiled(self, numbering: Numbering) -> IndexHolder:
         ground = numbering.joint_ground(self.priorities)

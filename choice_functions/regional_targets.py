@@ -11,6 +11,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.regional_maximums import TargetsHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priorities, as_priorities, in_turns
+from choice_functions.refusal import Cause, Refused, by_full_region
 from choice_functions.regions import Region, RegionTree
 from choice_functions.rule import Rule
 from choice_functions.wording import brief
@@ -77,6 +78,10 @@ class RegionalTargets(Rule):
             within += queue[:target]
             beyond.append(queue[target:])
         return self.tree.within_maximums(within + in_turns(beyond))
+
+    def why(self, refusal: Refused) -> Cause | str:
+        taken_by = "the schools' targets and the turns that come before hers"
+        return by_full_region(refusal, self.regions, taken_by)
 
     def compiled(self, numbering: Numbering) -> IndexHolder:
         targets = numbering.seats([self.targets.get(school, 0) for school in self.priorities])

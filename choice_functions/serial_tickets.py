@@ -8,6 +8,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.tickets import Ledger, TicketsHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority
+from choice_functions.refusal import Cause, Refused, no_ticket
 from choice_functions.regions import RegionTree
 from choice_functions.rule import Rule
 
@@ -35,6 +36,12 @@ class SerialTickets(Rule):
                 ledger.use(c, 1)
                 chosen.append(x)
         return frozenset(chosen)
+
+    def why(self, refusal: Refused) -> Cause:
+        if refusal.full:
+            return refusal.at_her_turn()
+        words = no_ticket(self.tree, self.tree.tickets(refusal.students), refusal.contract.school)
+        return Cause("tickets", f"At her turn: {words}")
 
     def compiled(self, numbering: Numbering) -> IndexHolder | None:
         if not numbering.singly or numbering.schools != tuple(self.tree.leaf):

@@ -14,6 +14,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.by_type import TypesHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority, as_priority
+from choice_functions.refusal import Cause, Refused
 from choice_functions.rule import SchoolRule
 
 
@@ -67,6 +68,19 @@ class SoftBounds(SchoolRule):
                     chosen.add(x)
                     count[x.term] += 1
         return frozenset(chosen)
+
+    def why(self, refusal: Refused) -> Cause:
+        if not (lower := refusal.outranked):
+            return refusal.by_quota()
+        term, floors = refusal.contract.term, self.floors
+        count = Counter(x.term for x in refusal.competitors)
+        terms = dict.fromkeys(x.term for x in lower)
+        reserves = [f"{t} (floor {floors[t]})" for t in terms if count[t] <= floors.get(t, 0)]
+        causes = [f"its reserve for {', '.join(reserves)} comes first"] if reserves else []
+        if len(reserves) < len(terms):
+            causes.append(f"{term} has reached its ceiling of {self.ceilings[term]}")
+        both = " and ".join(causes)
+        return Cause(both, f"It is full. She outranks {refusal.who(lower)}, but {both}.")
 
     @classmethod
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder:

@@ -18,6 +18,7 @@ from choice_functions.holders.by_type import TypesHolder
 from choice_functions.holders.quota import SplitQuotaHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority, as_priority
+from choice_functions.refusal import Cause, Refused
 from choice_functions.rule import SchoolRule
 
 
@@ -86,6 +87,22 @@ class TypeCaps(SchoolRule):
         kind = np.zeros(n, np.int32)
         kind[slice(n) if len(which) == n else which] = np.fromiter(hers, np.int32, len(which))
         return kind.take(numbering.student)
+
+    def like_her(self, refusal: Refused) -> list[Contract]:
+        """Return the competitors that count toward her cap."""
+        kind = self.type_of(refusal.contract)
+        return [x for x in refusal.competitors if self.type_of(x) == kind]
+
+    def why(self, refusal: Refused) -> Cause:
+        kind, same = self.type_of(refusal.contract), self.like_her(refusal)
+        # Within a stage, a cap that is reached displaces nobody of another type.
+        if len(same) != self.caps.get(kind) and refusal.at_quota:
+            return refusal.by_quota()
+        if self.types is None:
+            state = f"Its seats of type {kind} are capped at {len(same)}"
+        else:
+            state = f"It is at its maximum of {len(same)} for {kind}"
+        return Cause(f"cap on {kind}", f"{state}.{refusal.earlier()} {refusal.cut_off(same)}")
 
     @classmethod
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder:

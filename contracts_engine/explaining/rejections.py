@@ -6,9 +6,10 @@ from attrs import evolve, frozen
 
 from choice_functions.calling import raised
 from choice_functions.errors import MarketError
+from choice_functions.refusal import Cause
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.reasons import limit_in_the_way, reason
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.replay import Replay
 
 

@@ -11,10 +11,10 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from choice_functions import Quotas
 from choice_functions.calling import CountPredicate
 from choice_functions.errors import MarketError
+from choice_functions.refusal import Cause
 from choice_functions.wording import listing
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism, provided
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.market.choices import Rules
@@ -78,7 +78,7 @@ class Forbidding:
 
 def _why(refusal: Refusal) -> Cause:
     if refusal.rivals or refusal.full:
-        return reasons.quota(refusal)
+        return refusal.by_quota()
     cause = out_of_reach(refusal, sorted(refusal.replay.fixed))
     return Cause(cause.constraint, f"It was forbidden before her stage began: {cause.text}.")
 

@@ -5,10 +5,10 @@ from functools import partial
 
 from choice_functions import Contract
 from choice_functions.errors import InfeasibleError, MarketError
+from choice_functions.refusal import Cause
 from choice_functions.wording import brief
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.constraints.couples import Couple, Pair, pair_text
 from contracts_engine.market.model import Market
@@ -79,7 +79,7 @@ def _why(market: Market, refusal: Refusal) -> Cause:
     x: Contract = refusal.contract
     couple = next((c for c in market.constraints.couples if x.student in c.students), None)
     if couple is None:
-        return reasons.quota(refusal)
+        return refusal.by_quota()
     options = _listed(market, couple)
     hers = {y for option in options.values() for y in option.contracts}
     own = {y for y in hers if y in refusal.replay.held[market.table.school[y]]}

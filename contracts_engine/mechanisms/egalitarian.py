@@ -1,8 +1,8 @@
 """The stable matching that is best for both sides together."""
 
 from choice_functions.wording import plural
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.lattice.poset import best_closed_set
 from contracts_engine.lattice.walk import find_rotations
@@ -31,4 +31,4 @@ def egalitarian(run: Run) -> None:
     if chosen := best_closed_set([r.after for r in found], gains):
         title = f"{len(chosen):,} of {plural(len(found), 'rotation')}, for the least total rank"
         trades = [(found[r].entering, found[r].leaving) for r in chosen]
-        conclude(run, title, top, reasons.quota, trades)
+        conclude(run, title, top, Refusal.by_quota, trades)

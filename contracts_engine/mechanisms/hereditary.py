@@ -7,10 +7,11 @@ import numpy as np
 from choice_functions import ChoiceFunction, Greedy, RoundRobin
 from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
+from choice_functions.refusal import Cause
 from choice_functions.wording import brief
 from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism, provided
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import StudentOrder, Students
 from contracts_engine.market.constraints.classes import FORMS
@@ -41,14 +42,14 @@ def out_of_reach(refusal: Refusal, held: Sequence[int]) -> Cause:
 
 def _at_her_turn(refusal: Refusal) -> Cause:
     if refusal.full:
-        return reasons.full_at_her_turn(refusal)
+        return refusal.at_her_turn()
     cause = out_of_reach(refusal, refusal.replay.held_before(refusal.x))
     return Cause(cause.constraint, f"At her turn, {cause.text}.")
 
 
 def _beside_those_kept(refusal: Refusal) -> Cause | str:
     market, held = refusal.market, [x for xs in refusal.replay.held for x in xs]
-    kept = reasons.chosen_instead(refusal)
+    kept = refusal.chosen_instead()
     cause = None if refusal.full else reasons.limit_in_the_way(market, held, refusal.x)
     cause = cause or reasons.predicate_in_the_way(market, held, refusal.x)
     return (

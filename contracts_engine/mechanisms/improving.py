@@ -8,10 +8,10 @@ from choice_functions import Quotas
 from choice_functions.arguments import as_list, number_of
 from choice_functions.arrays import UNACCEPTABLE, Flags, Ints, starts, view
 from choice_functions.numbering import ArrayPriorities
+from choice_functions.refusal import Cause
 from choice_functions.wording import plural
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.market.model import Market
@@ -110,7 +110,7 @@ class _Adjustment:
                 f"{refusal.names(keeper)} wants it too, has a higher priority there, and did not "
                 "consent to waive it.",
             )
-        cause = reasons.quota(refusal)
+        cause = refusal.by_quota()
         held = self.held
         lower = held[(table.school[held] == refusal.c) & (table.rank[held] > rank)]
         still_wanted = refusal.x < ends_of_wishes(refusal.market, held)[table.student[refusal.x]]

@@ -8,7 +8,6 @@ from choice_functions.errors import MarketError
 from choice_functions.priority import Priority
 from choice_functions.regions import OverlapError
 from choice_functions.wording import brief
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.run import Run
 from contracts_engine.market.model import Market
@@ -81,4 +80,4 @@ def da_regional_maximums(run: Run) -> None:
     with nested_maximums():
         rule = within_maximums(run.market, joint_order(run.market))
     title = "Deferred acceptance under regional maximums"
-    run.propose(rule, title=title, why=reasons.regional_maximums)
+    run.propose(rule, title=title, why=rule.why)

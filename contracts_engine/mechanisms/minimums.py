@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Mapping
 
 from choice_functions import Quotas
+from choice_functions.refusal import Cause
 from choice_functions.wording import plural
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.market.choices import Rules
@@ -18,7 +18,7 @@ Seats = Mapping[Hashable, int]
 
 def _held_back(refusal: Refusal) -> Cause:
     if refusal.full and not refusal.rivals:
-        return reasons.quota(refusal)
+        return refusal.by_quota()
     return Cause(
         "quota",
         "She was held back for a stage that serves the quotas, in which it offered "

@@ -10,7 +10,7 @@ from choice_functions.arguments import unknown
 from choice_functions.arrays import Ints
 from choice_functions.errors import InfeasibleError, SolverError
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.reasons import chosen_instead
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.market.matching import Matching
@@ -129,6 +129,6 @@ def optimal(run: Run, *, objective: str = "least-rank", time_limit: float = TIME
     if point is None:
         raise _infeasible(run.market, deadline)
     held = formulation.held(point)
-    if stage := run.narrate("The best matching, found all at once", chosen_instead):
+    if stage := run.narrate("The best matching, found all at once", Refusal.chosen_instead):
         stage.log.append((held.tolist(), [], []))
     run.assign(Matching(run.market, held))

@@ -6,7 +6,8 @@ import numpy as np
 
 from choice_functions import Quotas
 from choice_functions.arrays import Ints
-from contracts_engine.core.refusal import Cause, Refusal
+from choice_functions.refusal import Cause
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.trace import Why
 from contracts_engine.market.matching import Matching

@@ -13,11 +13,11 @@ from typing import Any
 from choice_functions import ExtendedSeats, Quotas
 from choice_functions.calling import allows
 from choice_functions.errors import InfeasibleError, MarketError
+from choice_functions.refusal import Cause
 from choice_functions.wording import brief, plural
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.quota_reduction import RatioGoal
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
@@ -150,7 +150,9 @@ def acda_ratio(run: Run, *, choice: Rules | None = None) -> None:
 
     quotas = terms.quotas_after(bisect_left(range(m * q_max - terms.n), True, key=safe))
     rule = Quotas(run.priorities, quotas, choice=choice)
-    run.propose(rule, title="Deferred acceptance under artificial caps", why=reasons.artificial_cap)
+    run.propose(
+        rule, title="Deferred acceptance under artificial caps", why=Refusal.by_artificial_cap
+    )
 
 
 @mechanism("esda-ratio", f"{PAPER}, section 4", **FACTS)

@@ -7,12 +7,12 @@ from choice_functions import ExtendedSeats, Quotas, RegionalMinimums
 from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
 from choice_functions.holders.tickets import Ledger
+from choice_functions.refusal import Cause
 from choice_functions.regions import OverlapError, RegionTree
 from choice_functions.serial_tickets import SerialTickets
 from choice_functions.wording import plural
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import StudentOrder
 from contracts_engine.market.choices import Rules
@@ -172,13 +172,13 @@ def acda_regions(run: Run, *, choice: Rules | None = None) -> None:
     caps = by_school(run.market, artificial_quotas(run.market, with_root=True))
     title = "Deferred acceptance under artificial caps"
     run.propose(
-        Quotas(run.priorities, caps, choice=choice), title=title, why=reasons.artificial_cap
+        Quotas(run.priorities, caps, choice=choice), title=title, why=Refusal.by_artificial_cap
     )
 
 
 def under_artificial_minimums(refusal: Refusal) -> Cause:
     """Explain ESDA where its minimums are the mechanism's, and may be above the market's."""
-    cause = reasons.extended_seats(refusal)
+    cause: Cause = refusal.rule.why(refusal)
     if refusal.at_quota:
         return cause
     fixed = "The mechanism set those minimums in advance, so that every constraint is met."

@@ -13,9 +13,10 @@ from choice_functions.arguments import (
     whole_number,
 )
 from choice_functions.errors import MarketError
+from choice_functions.refusal import Cause
 from choice_functions.wording import brief, listing, plural
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import StudentOrder, Students
 from contracts_engine.market.choices import Rules

@@ -11,10 +11,10 @@ import numpy as np
 from choice_functions import TypeCaps
 from choice_functions.arrays import Ints
 from choice_functions.errors import InfeasibleError
+from choice_functions.refusal import Cause
 from choice_functions.wording import brief, plural
-from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.market.model import Market
@@ -105,10 +105,10 @@ def _starting_quotas(market: Market, overseas: int) -> TwoTypeQuotas:
 
 def _why(refusal: Refusal) -> Cause:
     name, rule = minority(refusal.market), refusal.rule
-    overseas, same = rule.type_of(refusal.contract), reasons.like_her(refusal)
+    overseas, same = rule.type_of(refusal.contract), rule.like_her(refusal)
     seats = rule.caps[overseas]
     if len(same) < seats or seats == rule.capacity:
-        return reasons.quota(refusal)
+        return refusal.by_quota()
     limit = f"maximum for {name}" if overseas else f"minimum for {name}"
     return Cause(
         limit,

@@ -7,8 +7,9 @@ import numpy as np
 
 from choice_functions.arrays import Flags, Ints
 from choice_functions.errors import InfeasibleError
+from choice_functions.refusal import Cause
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.refusal import Cause, Refusal
+from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.model import Market
 from contracts_engine.market.seats import cut_offs, school_seats

@@ -8,7 +8,6 @@ from typing import Any
 from choice_functions import RegionalMinimums, TypeCaps
 from choice_functions.serial_tickets import SerialTickets
 from contracts_engine import Market
-from contracts_engine.core.reasons import tickets_used
 from contracts_engine.core.replay import Replay
 from contracts_engine.market.constraints.limit import Amount
 from contracts_engine.support.display import printable
@@ -17,6 +16,21 @@ from contracts_engine.support.display import printable
 def _gauge(label: object, used: Amount, total: Amount, kind: str) -> dict[str, Any]:
     shown = [x if isinstance(x, int) else round(float(x), 3) for x in (used, total)]
     return {"label": printable(label), "used": shown[0], "total": shown[1], "kind": kind}
+
+
+def _tickets_used(
+    rule: RegionalMinimums | SerialTickets, replay: Replay
+) -> Iterator[tuple[str, int, int]]:
+    """Yield (label, used, total) for each node of the rule's region tree, schools first."""
+    tree, market = rule.tree, replay.market
+    tickets = tree.tickets(len(market.students))
+    counts = dict(zip(market.schools, replay.counts, strict=True))
+    load = [counts.get(c, 0) for c in tree.leaf] + [0] * (len(tickets) - len(tree.leaf))
+    for r, parent in enumerate(tree.parent):
+        used = min(load[r], tickets[r])
+        if parent >= 0:
+            load[parent] += load[r] - used
+        yield tree.label[r], used, tickets[r]
 
 
 def _limit_gauges(replay: Replay, school: Hashable) -> Iterator[dict[str, Any]]:
@@ -68,7 +82,7 @@ def market_gauges(
     market, counts = replay.market, replay.counts
     bounds = market.constraints
     if ticketed:
-        for label, used, total in tickets_used(ticketed, replay):
+        for label, used, total in _tickets_used(ticketed, replay):
             if total:
                 yield _gauge(f"tickets of {label}", used, total, "least")
     gauges = _limit_gauges(replay, None)

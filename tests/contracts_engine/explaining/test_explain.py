@@ -118,3 +118,24 @@ def test_a_traced_outcome_is_explained_alike_once_pickled(name):
             outcome = solve(market, name, trace=True)
             copy = pickle.loads(pickle.dumps(outcome))
             assert all(str(explain(copy, s)) == str(explain(outcome, s)) for s in market.students)
+
+
+class Eldest:
+    def __call__(self, offers):
+        return sorted(offers)[:1]
+
+    def why(self, refusal):
+        return f"{refusal.kept[0].student} is older than {refusal.contract.student}."
+
+
+class Youngest(Eldest):
+    def __call__(self, offers):
+        return sorted(offers)[-1:]
+
+
+def test_a_rule_gives_its_own_words_unless_they_were_written_for_another():
+    market = Market.from_lists({"a": ["x"], "b": ["x"]}, {"x": None})
+    assert explain(market, "b", choice={"x": Eldest()}).reasons[0].text == "a is older than b."
+    assert (
+        "rejected her and kept b" in explain(market, "a", choice={"x": Youngest()}).reasons[0].text
+    )

@@ -150,7 +150,10 @@ class Trial:
     @cached_property
     def case(self) -> Case:
         """The result under all of the market's constraints, whatever the mechanism ignores."""
-        return Case.of(self.market, self.result, self.run.settings)
+        settings = self.run.settings
+        if self.run.declared:  # it may bring a predicate of its own, as one that was found does
+            settings = settings.after(self.result.settings)
+        return Case.of(self.market, self.result, settings)
 
     @property
     def scope(self) -> Scope:

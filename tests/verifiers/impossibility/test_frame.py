@@ -81,3 +81,14 @@ def test_a_property_that_a_search_cannot_take_is_not_called_unknown(given):
 def test_only_a_property_of_one_matching_is_checked_where_possible():
     with pytest.raises(MarketError, match="of one matching, and not non-bossy"):
         check_property("da", SHIFTS, "when-possible:fair+non-bossy")
+
+
+def test_a_found_mechanism_is_judged_under_the_predicate_of_its_frame():
+    def first_school_only(contracts):
+        return all(x.school == "c1" for x in contracts)
+
+    market, promises = cyclic(2, 2, 1), ["nonwasteful", "pareto-efficient"]
+    found = find_mechanism(market, promises, feasible=first_school_only, on="contracts")
+    for name in (*promises, "when-possible:nonwasteful"):
+        verdict = check_property(found.mechanism, market, name)
+        assert (verdict.status, "the given predicate" in verdict.scope.fixed) == ("holds", True)

@@ -27,6 +27,11 @@ from verifiers.verdicts import Undecided
 # The kinds of market in which not every student has one seat and a list of her own.
 BEYOND_ONE_LIST = frozenset({"student capacities", "student rules", "couples"})
 SEVERAL_SEATS = frozenset({"student capacities"})
+# The names of `MECHANISM_PROPERTIES`, so that an audit does not take one for a slip of the pen.
+OF_A_MECHANISM = frozenset(
+    {"student-optimal", "school-optimal", "strategyproof", "group-strategyproof", "non-bossy"}
+    | {"respects-improvements", "resource-monotonic", "type-strategyproof"}
+)
 
 
 def _has_priorities(market: Market) -> bool:
@@ -78,6 +83,8 @@ def as_property(given: PropertyLike) -> Property:
     if isinstance(given, Property):
         return given
     if isinstance(given, str):
+        if given in OF_A_MECHANISM:
+            raise MarketError(f"{given} is no property of one matching; check_property tries it")
         if given not in PROPERTIES:
             raise unknown("property", given, PROPERTIES)
         return PROPERTIES[given]

@@ -51,11 +51,11 @@ def optimal(
         result = result.before_fill  # as in `audit`, filled seats are no part of the promise
     told_ties = isinstance(result, Outcome) or trial.settings.ties is not None
     market, choice, scope = _rules(trial, trial.settings.prepare(trial.market).solved)
-    scope = Scope(varied="every stable matching", fixed="this market") | scope
+    found = stable_set(market, choice)
+    scope = Scope(varied=found.scope.varied, fixed="this market") | scope
     if trial.market.has_ties:
         how = "as the run broke them" if told_ties else "broken in written order"
         scope |= Scope(fixed=f"ties, {how}", aside="other ways to break ties")
-    found = stable_set(market, choice)
     best = end(found)
     if best is not None and placed(found.market, best) == placed(
         found.market, contracts_in(result)

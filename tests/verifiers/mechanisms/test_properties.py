@@ -18,7 +18,7 @@ from contracts_engine import (
     solve,
 )
 from tests.support import schools_of
-from verifiers import all_matchings, check_property, dominates
+from verifiers import all_matchings, audit, check_property, dominates
 from verifiers.mechanisms.promises import MECHANISM_PROPERTIES, as_claims, verdicts
 from verifiers.mechanisms.runners import Runner
 
@@ -202,3 +202,9 @@ def test_every_verdict_has_a_scope(name):
     assert verdict.scope.varied
     assert verdict.scope.fixed
     assert str(verdict.scope) in str(verdict)
+
+
+@pytest.mark.parametrize("name", MECHANISM_PROPERTIES)
+def test_an_audit_does_not_call_a_property_of_a_mechanism_unknown(name):
+    with pytest.raises(MarketError, match=f"{name} is no property of one matching"):
+        audit(example("three-stable-matchings"), {}, properties=name)

@@ -106,7 +106,7 @@ def exists(
 
 def _parts(text: str) -> list[str]:
     """Return the properties that one --property names."""
-    from verifiers.mechanisms.promises import wished_in
+    from verifiers.mechanisms.wanted import wished_in
 
     return wished_in(text) or [text]
 

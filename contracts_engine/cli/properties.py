@@ -23,7 +23,8 @@ def read_properties(arguments: list[str] | None) -> list[Any] | None:
 
 
 def _read(argument: str) -> Any:
-    from verifiers.mechanisms.promises import WHEN_POSSIBLE, dominates
+    from verifiers.mechanisms.promises import dominates
+    from verifiers.mechanisms.wanted import WHEN_POSSIBLE
 
     if argument.startswith(DOMINATES):
         return dominates(user_code.named_or_loaded(argument.removeprefix(DOMINATES)))

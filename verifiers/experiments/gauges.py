@@ -13,14 +13,13 @@ from verifiers.matchings.measures import MEASURES, Measured
 from verifiers.matchings.properties import PROPERTIES, check_suits
 from verifiers.mechanisms.promises import (
     MECHANISM_PROPERTIES,
-    WHEN_POSSIBLE,
     Claim,
     ClaimLike,
-    MechanismProperty,
     as_claims,
     verdicts,
 )
 from verifiers.mechanisms.runners import Runner
+from verifiers.mechanisms.wanted import WHEN_POSSIBLE, MechanismProperty
 from verifiers.verdicts import Report, Sampled, Verdict, reason_against
 
 Measure: TypeAlias = ClaimLike | Callable[[Market, Any], Any]

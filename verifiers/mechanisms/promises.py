@@ -1,11 +1,9 @@
 """`check_property`: run a mechanism on one market and check one property."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial, reduce
 from operator import attrgetter, or_
 from typing import Any, TypeAlias
-
-from attrs import field, frozen
 
 from choice_functions.arguments import unknown
 from choice_functions.contract import show
@@ -21,33 +19,16 @@ from verifiers.matchings.properties import (
     PropertyLike,
     as_property,
     check_suits,
-    one_or_several,
 )
 from verifiers.mechanisms import across, incentives
 from verifiers.mechanisms.optimality import optimal
 from verifiers.mechanisms.runners import MechanismLike, Runner, Trial
+from verifiers.mechanisms.wanted import MechanismProperty, Wanted, WhenPossible
 from verifiers.spaces import Search
 from verifiers.verdicts import Scope, Verdict
 
-WHEN_POSSIBLE = "when-possible:"
-
-
-@frozen(eq=False, repr=False)
-class MechanismProperty:
-    """A property that takes more than one run, or more than one matching, to decide."""
-
-    name: str
-    meaning: str
-    check: Callable[[Trial], Verdict[Any]]
-    reads_types: bool = field(default=False, kw_only=True)  # it says nothing without them
-    rival: Runner | None = field(default=None, kw_only=True)
-
-    def __repr__(self) -> str:
-        return self.name
-
-
 Claim: TypeAlias = Property | MechanismProperty
-ClaimLike: TypeAlias = PropertyLike | MechanismProperty
+ClaimLike: TypeAlias = PropertyLike | MechanismProperty | WhenPossible
 
 MECHANISM_PROPERTIES = {
     p.name: p
@@ -128,25 +109,6 @@ def dominates(other: MechanismLike, **options: Any) -> MechanismProperty:
     )
 
 
-def wished_in(text: str) -> list[str]:
-    """Return the names in "when-possible:fair+nonwasteful", or none if the text is not such."""
-    return text.removeprefix(WHEN_POSSIBLE).split("+") if text.startswith(WHEN_POSSIBLE) else []
-
-
-def of_a_mechanism(given: object) -> bool:
-    """Tell whether this is, or names, a property that no one matching decides."""
-    if isinstance(given, str):
-        return given in MECHANISM_PROPERTIES or given.startswith("dominates:")
-    return isinstance(given, MechanismProperty)
-
-
-def of_one_matching(given: Any) -> Property:
-    """Return a property that may be asked for where possible."""
-    if of_a_mechanism(given):
-        raise MarketError(f"when-possible takes properties of one matching, and not {given}")
-    return as_property(given)
-
-
 def _when_possible(
     name: str, wished: Sequence[Property], required: Sequence[Property], trial: Trial
 ) -> Verdict[Any]:
@@ -167,25 +129,21 @@ def _when_possible(
 
 def as_claims(given: Iterable[ClaimLike] | ClaimLike) -> list[Claim]:
     """Return these properties, cheapest first: those of one matching, and then the others."""
-    several = [given] if isinstance(given, MechanismProperty) else one_or_several(given)
-    of_matching: list[Property] = []
-    others: list[MechanismProperty | str] = []
-    for item in several:
-        if isinstance(item, MechanismProperty):
-            others.append(item)
-        elif not isinstance(item, str) or item in PROPERTIES:
-            of_matching.append(as_property(item))
-        elif item in MECHANISM_PROPERTIES or wished_in(item):
-            others.append(MECHANISM_PROPERTIES.get(item, item))
-        else:
+    wanted = Wanted.of(given)
+    of_matching = list(map(as_property, wanted.of_a_matching))
+
+    def as_claim(item: WhenPossible | MechanismProperty | str) -> MechanismProperty:
+        if isinstance(item, WhenPossible):
+            wished = list(map(as_property, item.properties))
+            meaning = "The result has these properties wherever an allowed matching does."
+            check = partial(_when_possible, item.name, wished, of_matching)
+            own = item if any(map(callable, item.properties)) else None
+            return MechanismProperty(item.name, meaning, check, function=own)
+        if isinstance(item, str) and item not in MECHANISM_PROPERTIES:
             raise unknown("property", item, [*PROPERTIES, *MECHANISM_PROPERTIES])
+        return MECHANISM_PROPERTIES[item] if isinstance(item, str) else item
 
-    def where_possible(name: str) -> MechanismProperty:
-        wished = list(map(of_one_matching, wished_in(name)))
-        meaning = "The result has these properties wherever an allowed matching does."
-        return MechanismProperty(name, meaning, partial(_when_possible, name, wished, of_matching))
-
-    return [*of_matching, *(where_possible(p) if isinstance(p, str) else p for p in others)]
+    return [*of_matching, *map(as_claim, wanted.others)]
 
 
 def verdict_on(claim: Claim, trial: Trial) -> Verdict[Any]:

@@ -16,8 +16,9 @@ from contracts_engine.formats.files import PathLike, as_path, naming, write_text
 from contracts_engine.support.display import Displayed, View
 from verifiers.matchings.properties import Property
 from verifiers.mechanisms.contrast import Contrast
-from verifiers.mechanisms.promises import Claim, MechanismProperty
+from verifiers.mechanisms.promises import Claim
 from verifiers.mechanisms.runners import Runner
+from verifiers.mechanisms.wanted import MechanismProperty
 from verifiers.verdicts import Scope, Status, Verdict
 
 

@@ -17,7 +17,7 @@ from verifiers.matchings.properties import Property
 from verifiers.mechanisms import shrinking
 from verifiers.mechanisms.draws import DRAWS, EVERYONE
 from verifiers.mechanisms.families import Family, family_of
-from verifiers.mechanisms.promises import Claim, ClaimLike, MechanismProperty, as_claims
+from verifiers.mechanisms.promises import Claim, ClaimLike, as_claims
 from verifiers.mechanisms.refutation import Refutation
 from verifiers.mechanisms.runners import MechanismLike, Runner
 from verifiers.mechanisms.searching import (
@@ -32,6 +32,7 @@ from verifiers.mechanisms.searching import (
     listed,
 )
 from verifiers.mechanisms.small_markets import WiderMarkets
+from verifiers.mechanisms.wanted import MechanismProperty
 from verifiers.spaces import Search
 from verifiers.verdicts import Scope
 

@@ -18,7 +18,7 @@ from contracts_engine import (
     solve,
 )
 from tests.support import schools_of
-from verifiers import all_matchings, audit, check_property, dominates
+from verifiers import all_matchings, audit, check_property, dominates, when_possible
 from verifiers.mechanisms.promises import MECHANISM_PROPERTIES, as_claims, verdicts
 from verifiers.mechanisms.runners import Runner
 
@@ -208,3 +208,14 @@ def test_every_verdict_has_a_scope(name):
 def test_an_audit_does_not_call_a_property_of_a_mechanism_unknown(name):
     with pytest.raises(MarketError, match=f"{name} is no property of one matching"):
         audit(example("three-stable-matchings"), {}, properties=name)
+
+
+def test_a_check_takes_when_possible_as_a_search_does():
+    def everyone_first(market, outcome):
+        return set(outcome.ranks.values()) == {1} and not outcome.unmatched
+
+    wish = when_possible(everyone_first)
+    assert [check_property(name, THREE, wish).status for name in ("da", "school-da")] == [
+        "holds",
+        "fails",
+    ]

@@ -1,6 +1,6 @@
 """A case: one matching, with all that it is judged by. Every verifier of matchings reads one."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -72,6 +72,7 @@ class Case:
     result: Any = None  # the outcome or matching, as it was handed over
     seed: int | None = None  # of the lottery that drew its priorities
     holdings: Ints | None = None  # all the matching's contracts, ascending
+    mechanism: Callable[[Market], Outcome] | None = None  # that gave it, if it can be run again
 
     # Read off the above.
     table: ContractTable = field(init=False)
@@ -135,6 +136,7 @@ class Case:
         settings: Settings = PLAIN,
         *,
         filled: Sequence[Any] = (),
+        mechanism: Callable[[Market], Outcome] | None = None,
         honoured: frozenset[str] | None = None,
         typed: bool | None = None,
         everyone: bool | None = None,
@@ -189,6 +191,7 @@ class Case:
             result,
             settings.seed if settings.lottery else None,
             holdings,
+            mechanism,
         )
 
     def with_match(self, match: Ints) -> Self:

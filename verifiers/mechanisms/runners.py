@@ -17,6 +17,7 @@ from contracts_engine.mechanisms.catalogue import declaration
 from verifiers.matchings.case import Case
 from verifiers.matchings.couples import refuse_couples
 from verifiers.matchings.hypotheses import Shape, withheld
+from verifiers.matchings.own_properties import Rerun
 from verifiers.matchings.placing import as_drawn
 from verifiers.matchings.properties import promised_in
 from verifiers.matchings.true_lists import Placed, placed
@@ -153,7 +154,8 @@ class Trial:
         settings = self.run.settings
         if self.run.declared:  # it may bring a predicate of its own, as one that was found does
             settings = settings.after(self.result.settings)
-        return Case.of(self.market, self.result, settings)
+        again = Rerun(self.run.name, self.run.options, self.run)
+        return Case.of(self.market, self.result, settings, mechanism=again)
 
     @property
     def scope(self) -> Scope:

@@ -219,3 +219,25 @@ def test_a_check_takes_when_possible_as_a_search_does():
         "holds",
         "fails",
     ]
+
+
+def truncation_proof(market, outcome, mechanism):
+    """Listing only her first choice gets nobody a better seat."""
+    assert mechanism.options == {"ties": "written"}
+    lies = {
+        s: mechanism(market.with_preferences({s: row[:1]})) for s, row in market.preferences.items()
+    }
+    return all(s not in lie.matching or outcome.ranks[s] == 1 for s, lie in lies.items())
+
+
+@pytest.mark.parametrize(("name", "status"), [("da", "holds"), ("school-da", "fails")])
+def test_a_property_can_run_the_mechanism_again(name, status):
+    def plain(market, ties):
+        return schools_of(solve(market, name, ties=ties))
+
+    for mechanism in (name, plain):
+        assert check_property(mechanism, THREE, truncation_proof, ties="written").status == status
+    report = audit(THREE, solve(THREE, name, ties="written"), properties=truncation_proof)
+    assert report["truncation_proof"].status == status
+    with pytest.raises(MarketError, match="truncation_proof asks for the mechanism"):
+        audit(THREE, {}, properties=truncation_proof)

@@ -44,6 +44,8 @@ class Run(Stepwise):
     ----------
     market : Market
         The market, with its ties broken and only the constraints that the mechanism honours.
+    given : Market
+        The same, with all its constraints.
     priorities : mapping
         {school: its contracts, best first}. Rules that are built on these start fastest.
     master_list : sequence
@@ -59,6 +61,10 @@ class Run(Stepwise):
         {resource: school}, for the mechanism to set.
     notices : list of str
         What the user should be told, for the mechanism to add to.
+    options, sample, solver_calls
+        What the outcome records under these names, for the mechanism to change.
+    tracing : bool
+        Whether the run keeps a trace. If not, titles and words for `explain` go unused.
 
     Examples
     --------
@@ -77,11 +83,11 @@ class Run(Stepwise):
 
     def __init__(self, market: Market, given: Market, trace: bool, lots: Lots | None) -> None:
         self.market = market
-        self.given = given  # with the constraints that the mechanism ignores
+        self.given = given
         self.tracing = trace
         self.stages: list[Stage] = []
         self.notices: list[str] = []
-        self.options: dict[str, Any] = {}  # what the outcome records
+        self.options: dict[str, Any] = {}
         self.allocation: dict[Hashable, Hashable] | None = None
         self.sample: tuple[Hashable, ...] | None = None
         self.solver_calls = 0
@@ -120,7 +126,9 @@ class Run(Stepwise):
 
     @property
     def matching(self) -> Matching:
-        return Matching(self.market, self.held())
+        self._check_whole()
+        held = self._loop.held_contracts() if self._assigned is None else self._assigned
+        return Matching(self.market, held)
 
     @property
     def random(self) -> "np.random.Generator":
@@ -328,16 +336,22 @@ class Run(Stepwise):
         self._no_way_back()
         self._assigned, self._single = held, None
 
-    # For the engine, and for the built-in mechanisms' traces.
-
     def trial(self) -> "Run":
         """Return a new, untraced run on the same market, in which to try something out."""
         return Run(self.market, self.given, False, self.lots)
 
-    def held(self) -> Ints:
-        """Return the numbers of the contracts that are held or fixed, ascending."""
-        self._check_whole()
-        return self._loop.held_contracts() if self._assigned is None else self._assigned
+    def retitle(self, ending: str) -> None:
+        """Add to the title of the stage in progress, once you know how it ended.
+
+        Parameters
+        ----------
+        ending : str
+            What follows the title, after a comma.
+        """
+        if self.stages:
+            self.stages[-1] = evolve(self.stages[-1], title=f"{self.stages[-1].title}, {ending}")
+
+    # For the engine, and for the built-in mechanisms that make no offers.
 
     def single_rule(self) -> Rules | None:
         """Return the rule as it now stands, if the run was one deferred acceptance under it."""
@@ -351,11 +365,6 @@ class Run(Stepwise):
         """Open a stage whose rounds the mechanism writes itself, if the run is traced."""
         self._rule, self._why = {}, why
         return self._open(title, {}) if self.tracing else None
-
-    def retitle(self, ending: str) -> None:
-        """Add to the title of the stage in progress."""
-        if self.tracing:
-            self.stages[-1] = evolve(self.stages[-1], title=f"{self.stages[-1].title}, {ending}")
 
     def _open(self, title: str, seats: Mapping[int, int | None], resumes: bool = False) -> Stage:
         assert self._rule is not None

@@ -157,5 +157,5 @@ def rotations(market: Market) -> Rotations:
         raise MarketError("rotations need strict lists, and the market has ties; see break_ties")
     run = Run(market, market, False, None)
     run.propose(Quotas(run.priorities, market.constraints.capacities))
-    top = run.held()
+    top = run.matching.held
     return Rotations(market, top, find_rotations(market, top))

@@ -41,9 +41,9 @@ def eada(run: Run, *, consent: Iterable[Hashable] | None = None) -> None:
     adjustment = _Adjustment(market)
     adjustment.propose(run, None, "Deferred acceptance")
     unsettled = np.ones(len(market.students), bool)
-    wanted = preferred_to(market, run.held())
+    wanted = preferred_to(market, run.matching.held)
     while len(wanted):
-        held = run.held()
+        held = run.matching.held
         in_demand = np.zeros(len(market.schools), bool)
         in_demand[table.school[wanted]] = True
         unsettled[:] = False
@@ -58,7 +58,8 @@ def eada(run: Run, *, consent: Iterable[Hashable] | None = None) -> None:
             students = Students(market, np.flatnonzero(unsettled))
             title = f"Deferred acceptance again, for {plural(len(students), 'unsettled student')}"
             adjustment.propose(run, students, title)
-            wanted = wanted[wanted < ends_of_wishes(market, run.held())[table.student[wanted]]]
+            ends = ends_of_wishes(market, run.matching.held)
+            wanted = wanted[wanted < ends[table.student[wanted]]]
 
 
 def _consenting(run: Run, consent: Iterable[Hashable] | None) -> Flags:
@@ -88,7 +89,7 @@ class _Adjustment:
         market = run.market
         rule = Quotas(ArrayPriorities(market.numbering, self.rank), market.constraints.capacities)
         run.propose(rule, students, title=title, why=self.why)
-        self.held = run.held()
+        self.held = run.matching.held
 
     def bar_below(self, contracts: Ints) -> None:
         """Close each of these contracts' schools to all that it ranks lower."""

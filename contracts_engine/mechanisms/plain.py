@@ -17,7 +17,7 @@ from contracts_engine.market.seats import preferred_to
 def propose_plainly(run: Run) -> Ints:
     """Run deferred acceptance, with any ties in their written order; return what is held."""
     run.propose(Quotas(run.priorities, run.market.constraints.capacities))
-    return run.held()
+    return run.matching.held
 
 
 def conclude(

@@ -147,11 +147,11 @@ def _run(
         recorded["seed"] = prepared.lots.seed
     told += notices.on_idle_lots(prepared, mechanism, run.read_master_list)
     if how.choice is not None and mechanism.places_everyone:
-        told += notices.on_the_unplaced(mechanism, len(market.students) - len(run.held()))
+        told += notices.on_the_unplaced(mechanism, len(market.students) - len(run.matching.held))
     outcome = Outcome(
         solved,
         given,
-        run.held(),
+        run.matching.held,
         mechanism,
         recorded,
         run.allocation,

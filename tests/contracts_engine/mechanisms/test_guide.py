@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from contracts_engine import Market, explain, generate, solve, write_market
+from choice_functions import Quotas
+from contracts_engine import MECHANISMS, Market, explain, generate, mechanism, solve, write_market
 from tests.support import ROOT, seeded_markets
 from verifiers import audit, compare, refute
 from verifiers.experiments import sweep
@@ -97,3 +98,27 @@ def test_a_broken_copy_is_caught_by_audit_and_by_refute(name):
     found = refute(broken, markets=2_000)
     assert found.property == "feasible"
     assert not audit(Market.from_dict(found.market.to_dict()), solve(found.market, broken)).ok
+
+
+def test_built_in_mechanisms_use_the_members_that_the_guide_lists():
+    table = PAGE.partition("## What a run can do")[2].partition("\n## ")[0]
+    listed = set(re.findall(r"`(\w+)", "\n".join(re.findall(r"^\|[^|]*", table, re.M))))
+    modules = {Path(m.function.__code__.co_filename) for m in MECHANISMS.values()}
+    used = {x for path in modules for x in re.findall(r"(?<![\w.])run\.(\w+)", path.read_text())}
+    # `narrate` writes a trace without offers, and `lots` keeps the samples of published seeds.
+    assert used - listed == {"narrate", "lots"}
+
+
+def test_a_mechanism_can_try_something_out_and_say_how_it_ended():
+    @mechanism("look-first")
+    def look_first(run):
+        trial = run.trial()
+        trial.propose(Quotas(run.priorities, dict.fromkeys(run.market.schools, 3)))
+        assert not run.matching
+        run.propose(Quotas(run.priorities, trial.head_counts), title="As counted")
+        run.retitle(f"with {len(run.matching)} placed")
+        run.options["seats"] = sum(trial.head_counts.values())
+
+    outcome = solve(generate(students=5, schools=1), look_first, trace=True)
+    assert [stage.title for stage in outcome.trace] == ["As counted, with 3 placed"]
+    assert outcome.options["seats"] == 3

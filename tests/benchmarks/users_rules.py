@@ -7,7 +7,7 @@ from random import Random
 from time import perf_counter
 
 from choice_functions import Blocks, OverlappingReserves, Quota, Reserves
-from contracts_engine import Market, deferred_acceptance, own_rules, solve
+from contracts_engine import Limit, Market, constraint, deferred_acceptance, own_rules, solve
 from tests.benchmarks.markets import lists
 from tests.benchmarks.timing import Row, best, in_turns, ratio
 from verifiers import audit
@@ -147,6 +147,51 @@ def predicates():
         yield ratio(f"{name} / sd on district, under {label}", ours, serial, 15)
 
 
+@constraint(on="limits")
+def _by_school(market, regions):
+    for region in regions.values():
+        yield Limit(region["schools"], high=region["maximum"])
+
+
+@constraint(on="limits")
+def _by_contract(market, regions):
+    for region in regions.values():
+        inside = {x: 1 for c in region["schools"] for x in market.priorities[c]}
+        yield Limit(inside, high=region["maximum"])
+
+
+def own_limits():
+    plain, random = fresh("district"), Random(0)
+    schools = plain().schools
+    regions = {k: {"schools": random.sample(schools, 10), "maximum": 850} for k in range(32)}
+    serial = partial(solve, mechanism="sd")
+
+    def audited(outcome):
+        return audit(outcome.market, outcome)
+
+    def as_regions():
+        return plain().with_constraints(regions=regions)
+
+    for form, stated in (("schools", _by_school(regions)), ("contracts", _by_contract(regions))):
+
+        def as_limits(stated=stated):
+            return plain().with_constraints(stated)
+
+        (ours, outcome), (built_in, expected) = in_turns((serial, as_limits), (serial, as_regions))
+        assert outcome.matching == expected.matching
+        yield ratio(f"sd on district, under limits on {form} / regions", ours, built_in, 2)
+        (ours, report), (built_in, expected) = in_turns(
+            (audited, lambda as_limits=as_limits: serial(as_limits())),
+            (audited, lambda: serial(as_regions())),
+            repeats=5,
+        )
+        assert report.ok
+        assert report.to_dict() == expected.to_dict()
+        yield ratio("  its audit", ours, built_in, 2)
+        (ours, _), (built_in, _) = in_turns((as_limits,), (as_regions,), repeats=5)
+        yield ratio("  building the market, the user's function included", ours, built_in, inf)
+
+
 def several_seats():
     preferences, priorities, capacities = lists("district")
     tripled = {school: 3 * seats for school, seats in capacities.items()}
@@ -161,4 +206,4 @@ def several_seats():
     yield ratio("district with three seats a student / da with one", ours, one_seat, 6)
 
 
-BENCHMARKS = [several_seats, own_rule_objects, rule_objects, python_rule, predicates]
+BENCHMARKS = [several_seats, own_rule_objects, rule_objects, python_rule, predicates, own_limits]

@@ -7,7 +7,7 @@ columns are just the schools, so the table costs nothing for each contract.
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import accumulate, chain
+from itertools import accumulate, chain, repeat
 from math import ceil, floor, lcm
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -236,54 +236,57 @@ def _distinct(keys: Ints, below: int) -> tuple[list[int], Ints]:
 
 def _refined(columns: Columns, limits: Mapping[int, Limit], market: Numbered) -> Columns:
     """Split the columns by the weights of limits that name single contracts."""
-    contracts = market.contracts
-    number: dict[Hashable, int] = {x: k for k, x in enumerate(contracts)}
-    standing_for = _StandingFor(market)
-    extra: Entries = [[] for _ in contracts]
+    column = columns.of.astype(np.int64)
+    school, entries = list(columns.school), list(columns.entries)
+    weigh = _Weigher(market)
     for row, limit in limits.items():
-        plain = limit.per_student is None and market.table.term is None
-        if plain and limit.weights.keys() <= number.keys():
-            weights: Iterable[tuple[int, Amount]] = zip(
-                map(number.__getitem__, limit.weights), limit.weights.values(), strict=True
-            )
-        else:
-            meant = {k for key in limit.weights for k in standing_for(key, limit.title())}
-            weights = ((k, limit.weight(contracts[k])) for k in meant)
-        for k, weight in weights:
-            if weight:
-                extra[k].append((row, weight))
-    distinct: dict[tuple[int, tuple[tuple[int, Amount], ...]], int] = {}
-    signatures = zip(columns.of.tolist(), map(tuple, extra), strict=True)
-    column = [distinct.setdefault(signature, len(distinct)) for signature in signatures]
-    return Columns(
-        np.array(column, np.int32),
-        [columns.school[old] for old, _ in distinct],
-        [sorted([*columns.entries[old], *more]) for old, more in distinct],
-    )
+        numbers, weights = weigh(limit)
+        amounts = list(dict.fromkeys(weights))
+        code = {amount: k for k, amount in enumerate(amounts)}
+        codes = np.fromiter(map(code.__getitem__, weights), np.int64, len(weights))
+        parts, part = np.unique(column[numbers] * len(amounts) + codes, return_inverse=True)
+        new = []
+        for old, k in (divmod(key, len(amounts)) for key in parts.tolist()):
+            new.append(len(entries) if amounts[k] else old)
+            if amounts[k]:
+                school.append(school[old])
+                entries.append([*entries[old], (row, amounts[k])])
+        column[numbers] = np.array(new, np.int64)[part]
+    used, places = _distinct(column, len(entries))
+    return Columns(places, [school[k] for k in used], [sorted(entries[k]) for k in used])
 
 
-class _StandingFor:
-    """Finds the market's contracts to which a key of a limit may give a weight."""
+class _Weigher:
+    """Finds the market's contracts that a limit names, and their weights."""
 
     def __init__(self, market: Numbered) -> None:
         self.market = market
+        self.number: dict[Hashable, int] = {x: k for k, x in enumerate(market.contracts)}
+
+    def __call__(self, limit: Limit) -> tuple[Ints, list[Amount]]:
+        if limit.per_student is None and self.market.table.term is None:
+            named = np.fromiter(map(self.number.get, limit.weights, repeat(-1)), np.int64)
+            if (named >= 0).all():
+                return named, list(limit.weights.values())
+        meant = list({k for key in limit.weights for k in self._meant_by(key, limit.title())})
+        return np.array(meant, np.int64), [limit.weight(self.market.contracts[k]) for k in meant]
 
     @cached_property
-    def numbers(self) -> Mapping[Hashable, list[int]]:
+    def _by_school_or_pair(self) -> Mapping[Hashable, list[int]]:
         numbers = defaultdict(list)
         for k, x in enumerate(self.market.contracts):
             numbers[x.school].append(k)
             numbers[Contract(x.student, x.school)].append(k)
         return numbers
 
-    def __call__(self, key: Hashable, place: str) -> Sequence[int]:
+    def _meant_by(self, key: Hashable, place: str) -> Sequence[int]:
         if isinstance(key, Contract):
             number_of(key.student, self.market.student_number, "student", place)
             number_of(key.school, self.market.school_number, "school", place)
             key = Contract(key.student, key.school)
         else:
             number_of(key, self.market.school_number, "contract or school", place)
-        return self.numbers.get(key, ())
+        return self._by_school_or_pair.get(key, ())
 
 
 def _as_schools(columns: Columns, market: Numbered) -> Columns:

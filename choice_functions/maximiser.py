@@ -26,9 +26,9 @@ class Maximiser:
     order : list
         Students or contracts. Whatever is not listed is unacceptable.
     concave : bool
-        Whether the value is M♮-concave. The best contract is then added until none helps, which
-        takes any number of offers. Otherwise every subset of up to 20 offers is tried.
-        `check_choice` tests this claim.
+        Whether the value is M♮-concave, and the empty set is feasible. The best contract is then
+        added until none helps, which takes any number of offers. Otherwise every subset of up to
+        20 offers is tried. `check_choice` tests this claim.
 
     Examples
     --------

@@ -35,6 +35,8 @@ def _concave(exam: Examination) -> Verdict[Any]:
     assert isinstance(rule, Maximiser)
     worth = lru_cache(maxsize=2**13)(rule.worth)
     choose = exam.choose if type(rule) is Maximiser else partial(Maximiser.__call__, rule)
+    empty_fails = worth(frozenset()) == -inf
+    blame = "the value is not M♮-concave" + ", or the empty set is infeasible" * empty_fails
 
     def fault(offers: Offers) -> str | None:
         ranked = rule.order.sort(offers)
@@ -45,9 +47,9 @@ def _concave(exam: Examination) -> Verdict[Any]:
                 continue
             exact = _is_exact(more) and less > -inf and _is_exact(less)
             if more > less and (exact or not isclose(more, less, abs_tol=1e-12)):
-                return f"{show(rival)} is worth more, so the value is not M♮-concave."
+                return f"{show(rival)} is worth more, so {blame}."
             if exact and next(x for x in ranked if x in rival ^ chosen) in rival:
-                return f"{show(rival)} ties and comes first, so the value is not M♮-concave."
+                return f"{show(rival)} ties and comes first, so {blame}."
         return None
 
     return check_each_set("concave", fault, exam)

@@ -56,13 +56,20 @@ def _no_way_in(refusal: Refusal) -> str:
 
 ENDOWED = frozenset({"endowments"})
 EXCHANGE = frozenset({"m-convex"})
-ON_HEAD_COUNTS = ("minimums", "regional minimums", "regional maximums", *FORMS.values())
+ON_HEAD_COUNTS = (
+    "minimums",
+    "regional minimums",
+    "regional maximums",
+    FORMS["counts"],
+    FORMS["limits"],
+)
 
 
 @mechanism(
     "ttc",
     "Shapley and Scarf 1974; Abdulkadiroğlu and Sönmez 1999, 2003; Suzuki et al. 2023",
     honours={"capacities", "endowments", *provided(ENDOWED, *ON_HEAD_COUNTS)},
+    refuses={FORMS["contracts"]},
     promises=(
         "feasible",
         *provided(EXCHANGE, "nonwasteful", "pareto-efficient"),

@@ -18,7 +18,7 @@ from contracts_engine import (
     write_market,
 )
 from tests import naive
-from tests.own_constraints import knapsack
+from tests.own_constraints import knapsack, linear
 from tests.support import every_matching, schools_of
 from verifiers import audit, check_constraint, check_property
 
@@ -206,5 +206,10 @@ def test_a_predicate_may_be_given_as_an_option():
 def test_what_ttc_cannot_start_from_or_keep_to_is_refused():
     with pytest.raises(InfeasibleError, match=r"endowments, whose head counts \(1, 1, 0\)"):
         solve(HOUSES.with_constraints(minimums={"z": 1}))
+    with pytest.raises(MarketError, match="ttc cannot take a market that has knapsack"):
+        solve(HOUSES.with_constraints(knapsack({}, {})), "ttc")
     with pytest.raises(MarketError, match="head counts, and knapsack is none"):
-        solve(HOUSES.with_constraints(knapsack({}, {})))
+        solve(HOUSES, "ttc", feasible=knapsack({}, {}))
+    sizes = linear({"ann": 1, "bo": 2, "cy": 1}, dict.fromkeys("xyz", 2))
+    with pytest.raises(MarketError, match="head counts, and linear is none"):
+        solve(HOUSES.with_constraints(sizes))

@@ -2,9 +2,11 @@
 
 import inspect
 import re
+from collections import defaultdict
 from importlib import import_module
 
 from contracts_engine import MECHANISMS
+from contracts_engine.core.declaration import Provided
 from tests import course
 from tests.support import ROOT
 from verifiers import AXIOMS, PROPERTIES
@@ -45,12 +47,24 @@ def summary(value):
 
 
 def mechanisms():
-    facts = {f"`{name}`": m.to_dict() for name, m in MECHANISMS.items()}
-    keys = ["honours", "needs", "promises", "lacks"]
-    return table(
-        ["Mechanism", *map(str.title, keys)],
-        ([name, *(", ".join(m[key]) for key in keys)] for name, m in facts.items()),
-    )
+    def row(m):
+        facts = m.to_dict()
+        promises = (p + "†" * isinstance(p, Provided) for p in (*m.promises, *m.guarantees))
+        cells = (facts["honours"], facts["needs"], promises, facts["lacks"])
+        return [f"`{m.name}`", *map(", ".join, cells)]
+
+    header = ["Mechanism", "Honours", "Needs", "Promises", "Lacks"]
+    return table(header, map(row, MECHANISMS.values()))
+
+
+def conditions():
+    rows = defaultdict(list)
+    for m in MECHANISMS.values():
+        for verb, names in (("promises", m.promises + m.guarantees), ("honours", m.also_honours)):
+            for name in (name for name in names if isinstance(name, Provided)):
+                rows[f"`{m.name}` {verb}", ", ".join(sorted(name.hypotheses))].append(name)
+    cells = ([who, ", ".join(names), given] for (who, given), names in rows.items())
+    return table(["Mechanism", "What", "Given"], cells)
 
 
 def options():
@@ -88,6 +102,7 @@ def api():
 
 TABLES = {
     "mechanisms": mechanisms,
+    "conditions": conditions,
     "options": options,
     "api": api,
     "axioms": lambda: table(

@@ -13,7 +13,7 @@ from choice_functions.errors import MarketError
 from choice_functions.within_quota import takes_seats
 from choice_functions.wording import brief
 from contracts_engine.market.constraints.classes import FORMS, Constraint, ConstraintClass, KindName
-from contracts_engine.market.model import KINDS, Market
+from contracts_engine.market.model import KIND_NAMES, Market
 from contracts_engine.support.pickling import find_through_its_declaration
 
 # The name of a property, or a user's function of (market, outcome).
@@ -59,8 +59,8 @@ def provided(hypotheses: Iterable[str], *names: str) -> tuple[str, ...]:
 def _as_kind(name: Any) -> str:
     if isinstance(name, ConstraintClass | Constraint):
         return name.kind
-    if not isinstance(name, KindName) and name not in KINDS:
-        raise unknown("kind of constraint", name, KINDS)
+    if not isinstance(name, KindName) and name not in KIND_NAMES:
+        raise unknown("kind of constraint", name, KIND_NAMES)
     return name if isinstance(name, str) else str(name)
 
 

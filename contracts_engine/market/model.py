@@ -42,7 +42,7 @@ from contracts_engine.support.display import MOST_ROWS, Displayed, View
 from contracts_engine.support.readonly import ReadOnly
 
 # The kinds of constraint that a mechanism may say it honours.
-KINDS = (*DECLARED, "choice rules", "student rules")
+KIND_NAMES = (*DECLARED, "choice rules", "student rules")
 
 
 @frozen(eq=False, repr=False, slots=False)

@@ -8,7 +8,7 @@ from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
 from contracts_engine import Market, Mechanism, Run, break_ties, mechanism
 from contracts_engine.market.completion import first_short_list
-from contracts_engine.market.model import KINDS
+from contracts_engine.market.model import KIND_NAMES
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import Candidate, Frame, Ranking
 
@@ -51,7 +51,7 @@ class Lookup:
         declare = mechanism(
             "found",
             honours=frame.market.kinds,
-            refuses=set(KINDS) - frame.market.kinds,
+            refuses=set(KIND_NAMES) - frame.market.kinds,
             promises=demands.always,
             guarantees=tuple(link.name for link in demands.links),
             complete=frame.lists == "complete" and not first_short_list(everything),

@@ -10,7 +10,6 @@ from choice_functions.wording import brief
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.mechanisms import (
     adaptive,
-    baselines,
     couples,
     egalitarian,
     flexible,
@@ -24,6 +23,7 @@ from contracts_engine.mechanisms import (
     regional,
     resources,
     standard,
+    top_trading_cycles,
     two_types,
     with_ties,
 )
@@ -56,9 +56,9 @@ _BUILT_IN = (
     hereditary.sd,
     adaptive.adaptive_da,
     hereditary.greedy_da,
-    baselines.boston,
+    top_trading_cycles.boston,
     standard.school_da,
-    baselines.ttc,
+    top_trading_cycles.ttc,
     optimal.optimal,
     egalitarian.egalitarian,
     improving.eada,

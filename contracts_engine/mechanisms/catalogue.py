@@ -10,6 +10,7 @@ from choice_functions.wording import brief
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.mechanisms import (
     adaptive,
+    boston,
     couples,
     egalitarian,
     flexible,
@@ -56,7 +57,7 @@ _BUILT_IN = (
     hereditary.sd,
     adaptive.adaptive_da,
     hereditary.greedy_da,
-    top_trading_cycles.boston,
+    boston.boston,
     standard.school_da,
     top_trading_cycles.ttc,
     optimal.optimal,

@@ -1,53 +1,24 @@
-"""Boston and top trading cycles."""
+"""Top trading cycles, by priorities or from endowments."""
 
 import numpy as np
 
-from choice_functions import Quotas
-from choice_functions.arrays import view
 from choice_functions.errors import MarketError
-from choice_functions.numbering import ArrayPriorities
 from choice_functions.wording import listing
 from contracts_engine.core.declaration import mechanism, provided
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.constraints.classes import FORMS, given_predicate
 from contracts_engine.market.homes import numbered_homes
-from contracts_engine.market.join import by_place_then_rank
 from contracts_engine.market.matching import Matching
 from contracts_engine.market.model import Market
 from contracts_engine.mechanisms.feasibility import Predicate
 from contracts_engine.mechanisms.trading_within_constraints import Trading
 
 
-def _gone_for_good(refusal: Refusal) -> str:
-    if not refusal.held:
-        return "It has no seat."
-    taken_by = refusal.names(refusal.held)
-    return f"By the round in which she applied, its seats had gone for good to {taken_by}."
-
-
 def _traded_away(refusal: Refusal) -> str:
     if not refusal.held:
         return "It has no seat."
     return f"Its seats had been traded away in earlier cycles, to {refusal.names(refusal.held)}."
-
-
-@mechanism(
-    "boston",
-    "immediate acceptance",
-    honours={"capacities"},
-    promises=("feasible", "nonwasteful"),
-    lacks=("strategyproof", "fair"),
-)
-def boston(run: Run) -> None:
-    """As deferred acceptance, but each round's acceptances are final.
-
-    That is deferred acceptance with priorities that put first those who list the school higher.
-    """
-    market, table = run.market, run.market.table
-    rank = by_place_then_rank(table.start.data, view(table.rank))
-    rule = Quotas(ArrayPriorities(market.numbering, rank), market.constraints.capacities)
-    run.propose(rule, title="Immediate acceptance", why=_gone_for_good)
 
 
 def _no_way_in(refusal: Refusal) -> str:

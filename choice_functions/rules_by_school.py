@@ -6,17 +6,13 @@ take longer than solving it.
 
 from collections.abc import Hashable, Iterator, Mapping
 
-import numpy as np
 from attrs import frozen
 
 from choice_functions.arrays import Ints
 from choice_functions.contract import ChoiceFunction
 from choice_functions.holders.base import IndexHolder
-from choice_functions.holders.by_type import TypesHolder
 from choice_functions.numbering import Numbering
 from choice_functions.priority import Priorities
-from choice_functions.soft_bounds import SoftBounds
-from choice_functions.type_caps import TypeCaps, split_by_type
 
 
 @frozen(eq=False)
@@ -47,42 +43,3 @@ class RulesBySchool(Mapping[Hashable, ChoiceFunction]):
         """Return each contract's column. The one after the last is for any other term."""
         column = {name: k for k, name in enumerate(self.types)}
         return numbering.by_term([column.get(term, len(column)) for term in numbering.terms])
-
-
-@frozen(eq=False)
-class SoftBoundsBySchool(RulesBySchool):
-    """`SoftBounds` at each school. The arrays have that further column."""
-
-    capacities: Mapping[Hashable, int]
-    floors: Ints
-    ceilings: Ints
-
-    def __getitem__(self, school: Hashable) -> SoftBounds:
-        floors, ceilings = self._row(self.floors, school), self._row(self.ceilings, school)
-        return SoftBounds(self.priorities[school], self.capacities.get(school), floors, ceilings)
-
-    def compiled(self, numbering: Numbering) -> IndexHolder:
-        return TypesHolder(
-            numbering.ground_under(self.priorities),
-            self._columns(numbering),
-            numbering.seats(list(map(self.capacities.get, self))),
-            np.minimum(self.floors, len(numbering)),
-            np.minimum(self.ceilings, len(numbering)),
-            hard=False,
-        )
-
-
-@frozen(eq=False)
-class CapsBySchool(RulesBySchool):
-    """`TypeCaps` on terms, with no capacity, at each school. Every term is one of `types`."""
-
-    caps: Ints
-
-    def __getitem__(self, school: Hashable) -> TypeCaps:
-        return TypeCaps(self.priorities[school], None, self._row(self.caps, school))
-
-    def compiled(self, numbering: Numbering) -> IndexHolder:
-        ground = numbering.ground_under(self.priorities)
-        return split_by_type(
-            ground, self._columns(numbering), np.minimum(self.caps, len(numbering))
-        )

@@ -1,13 +1,15 @@
 """The choice functions of DA-OT and DA-OT* (Kurata et al. 2017, Definitions 5 and 10)."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from math import inf
 from typing import Self
 
+import numpy as np
 from attrs import field, frozen
 
 from choice_functions.arguments import as_capacity, as_counts, check_bounds
+from choice_functions.arrays import Ints
 from choice_functions.bounds_by_type import bounded_types, grid
 from choice_functions.contract import Contract, Offers
 from choice_functions.holders.base import IndexHolder
@@ -16,6 +18,7 @@ from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority, as_priority
 from choice_functions.refusal import Cause, Refused
 from choice_functions.rule import SchoolRule
+from choice_functions.rules_by_school import RulesBySchool
 
 
 @frozen(eq=False)
@@ -92,5 +95,28 @@ class SoftBounds(SchoolRule):
             numbering.seats([rule.capacity for rule in rules]),
             grid(numbering, floors, types, 0),
             grid(numbering, ceilings, types, None),
+            hard=False,
+        )
+
+
+@frozen(eq=False)
+class SoftBoundsBySchool(RulesBySchool):
+    """`SoftBounds` at each school. The arrays have a last column for any other term."""
+
+    capacities: Mapping[Hashable, int]
+    floors: Ints
+    ceilings: Ints
+
+    def __getitem__(self, school: Hashable) -> SoftBounds:
+        floors, ceilings = self._row(self.floors, school), self._row(self.ceilings, school)
+        return SoftBounds(self.priorities[school], self.capacities.get(school), floors, ceilings)
+
+    def compiled(self, numbering: Numbering) -> IndexHolder:
+        return TypesHolder(
+            numbering.ground_under(self.priorities),
+            self._columns(numbering),
+            numbering.seats(list(map(self.capacities.get, self))),
+            np.minimum(self.floors, len(numbering)),
+            np.minimum(self.ceilings, len(numbering)),
             hard=False,
         )

@@ -20,6 +20,7 @@ from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority, as_priority
 from choice_functions.refusal import Cause, Refused
 from choice_functions.rule import SchoolRule
+from choice_functions.rules_by_school import RulesBySchool
 
 
 @frozen(eq=False)
@@ -123,3 +124,19 @@ def split_by_type(ground: Ground, kind: Ints, caps: Ints) -> IndexHolder:
     if caps.sum() > len(split):  # the quotas alone would set aside too much room
         demand = np.bincount(split, minlength=caps.size)
     return SplitQuotaHolder(Ground(split, ground.rank, demand), caps.ravel())
+
+
+@frozen(eq=False)
+class CapsBySchool(RulesBySchool):
+    """`TypeCaps` on terms, with no capacity, at each school. Every term is one of `types`."""
+
+    caps: Ints
+
+    def __getitem__(self, school: Hashable) -> TypeCaps:
+        return TypeCaps(self.priorities[school], None, self._row(self.caps, school))
+
+    def compiled(self, numbering: Numbering) -> IndexHolder:
+        ground = numbering.ground_under(self.priorities)
+        return split_by_type(
+            ground, self._columns(numbering), np.minimum(self.caps, len(numbering))
+        )

@@ -13,7 +13,8 @@ from choice_functions.numbering import ArrayPriority
 from choice_functions.priority import Priority
 from choice_functions.regions import RegionTree
 from choice_functions.rule import Rule
-from choice_functions.rules_by_school import RulesBySchool, SoftBoundsBySchool
+from choice_functions.rules_by_school import RulesBySchool
+from choice_functions.soft_bounds import SoftBoundsBySchool
 from contracts_engine.market.choices import Choice, Rules, made_for
 from contracts_engine.market.model import Market
 

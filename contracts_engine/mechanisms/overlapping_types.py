@@ -9,7 +9,7 @@ from attrs import frozen
 from choice_functions import Contract
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
-from choice_functions.rules_by_school import CapsBySchool
+from choice_functions.type_caps import CapsBySchool
 from choice_functions.within_quota import WithinQuota
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.run import Run

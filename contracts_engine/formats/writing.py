@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from io import StringIO
 from operator import add
+from pathlib import Path
 from typing import Any
 
 from choice_functions.errors import MarketError
@@ -26,6 +27,10 @@ MOST_TYPE_COLUMNS = 20
 TYPE_QUOTAS = ["school", "type", "soft floor", "soft ceiling", "minimum", "maximum"]
 REGIONS = ["region", "school", "minimum", "maximum"]
 RESOURCES = ["resource", "school", "capacity"]
+TABULATED = (
+    *("capacities", "minimums", "may_close", "fixed", "student_capacities"),
+    *(*BY_TYPE, "regions", "resources", "couples", "ratio"),
+)
 
 
 def csv_bytes(rows: Rows) -> bytes:
@@ -163,6 +168,12 @@ def _tables(data: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
     )
 
 
+def _refuse_other_kinds(market: Market, target: Path) -> None:
+    for kind, _ in market.constraints.present:
+        if kind.field not in TABULATED:
+            raise MarketError(f"{target}: tables cannot hold {kind.field}; write a .json file")
+
+
 def guarded(rows: Rows, *, typed: bool) -> Rows:
     cell = partial(as_cell, typed=typed)
     return [[cell(value) if isinstance(value, str) else value for value in row] for row in rows]
@@ -195,7 +206,9 @@ def write_market(market: Market, path: PathLike) -> None:
     data = json_files.with_text_names(market)
     if target.suffix.lower() == ".json":
         write_text(target, json_files.dumps(data))
-    elif is_xlsx(target):
+        return
+    _refuse_other_kinds(market, target)
+    if is_xlsx(target):
         write_workbook(
             target, {name: guarded(rows, typed=True) for name, rows in _tables(data).items()}
         )

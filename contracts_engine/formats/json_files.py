@@ -3,13 +3,14 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from decimal import Decimal
 from typing import Any, NoReturn
 
 from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.wording import brief
-from contracts_engine.market.constraints import BY_TYPE
+from contracts_engine.formats.tables.kinds import stated
+from contracts_engine.market.constraints.column import Holds
 from contracts_engine.market.model import Market
 
 _STRICT = {
@@ -70,20 +71,19 @@ def check_distinct_as_text(names: Iterable[Hashable], kind: str) -> None:
 
 def with_text_names(market: Market) -> dict[str, Any]:
     """Return a market's document with every name as text, since JSON's keys must be."""
-    bounds = market.constraints
-    labels = [*market.terms[1:], *market.all_types, *market.constraints.types_in(*BY_TYPE)]
-    groups = {
+    groups: dict[str, Collection[Hashable]] = {
         "student": market.students,
         "school": market.schools,
-        "region": bounds.regions,
-        "resource": bounds.resources,
-        "term": dict.fromkeys(labels),
+        "term": dict.fromkeys([*market.terms[1:], *market.all_types]),
     }
+    for kind, value in market.constraints.present:
+        for noun, labels in kind.labels(value).items():
+            groups[noun] = dict.fromkeys([*groups.get(noun, ()), *labels])
     data = market.to_dict()
     if all(type(name) is str for names in groups.values() for name in names):
         return data
-    for kind, names in groups.items():
-        check_distinct_as_text(names, kind)
+    for noun, names in groups.items():
+        check_distinct_as_text(names, noun)
 
     def text(value: Any, counts: bool) -> Any:
         """Names stand in lists and as keys; a number outside any list is a count."""
@@ -93,8 +93,9 @@ def with_text_names(market: Market) -> dict[str, Any]:
             return [text(inner, False) for inner in value]
         return value if counts or value is None else str(value)
 
-    for student, school in bounds.fixed.items():
-        data["students"][student]["fixed"] = str(school)
+    for placing in (s for s in stated() if s.column.holds is Holds.SCHOOL):
+        for owner, school in market.constraints.by_field[placing.field].items():
+            data[f"{placing.owner}s"][owner][placing.key] = str(school)
     return dict(text(data, True))
 
 

@@ -13,6 +13,7 @@ from contracts_engine.formats import json_files
 from contracts_engine.formats.files import PathLike, as_path, encoded, replacing, write_text
 from contracts_engine.formats.sheets.cells import as_cell
 from contracts_engine.formats.tables.constraint_tables import MASTER_LIST
+from contracts_engine.formats.tables.kinds import Stated, stated
 from contracts_engine.formats.tables.records import several
 from contracts_engine.formats.workbooks.writing import (
     CELL_CHARACTERS,
@@ -27,10 +28,7 @@ MOST_TYPE_COLUMNS = 20
 TYPE_QUOTAS = ["school", "type", "soft floor", "soft ceiling", "minimum", "maximum"]
 REGIONS = ["region", "school", "minimum", "maximum"]
 RESOURCES = ["resource", "school", "capacity"]
-TABULATED = (
-    *("capacities", "minimums", "may_close", "fixed", "student_capacities"),
-    *(*BY_TYPE, "regions", "resources", "couples", "ratio"),
-)
+_IN_OWN_TABLES = (*BY_TYPE, "regions", "resources", "couples", "ratio")
 
 
 def csv_bytes(rows: Rows) -> bytes:
@@ -63,15 +61,45 @@ def _rules(owner: str, entry: Mapping[str, Any], other: str) -> Iterator[list[An
             yield [owner, k, x.get(other), x.get("term"), chosen]
 
 
+def _values(data: Mapping[str, Any], kind: Stated) -> list[Any]:
+    return [entry.get(kind.key) for entry in data[f"{kind.owner}s"].values()]
+
+
+def _columns(data: Mapping[str, Any], kind: Stated) -> Iterator[list[Any]]:
+    """Yield a kind's columns, each under its heading."""
+    column, values = kind.column, _values(data, kind)
+    if kind.by_thing:
+        # The reader takes a thing's columns only together, so one of them may be all blank.
+        both = (k for k in stated() if k.column.role in (column.role, column.goes_with))
+        for thing in dict.fromkeys(t for k in both for row in _values(data, k) for t in row or ()):
+            cells = (row and row.get(thing) for row in values)
+            yield [f"{column.heading} {as_cell(thing)}", *cells]
+    elif column.always or any(value is not None for value in values):
+        yield [column.heading, *("yes" if value is True else value for value in values)]
+
+
+def _schools(data: Mapping[str, Any], ruled: Mapping[str, Any]) -> list[list[Any]]:
+    schools = data["schools"]
+    follow = (None if "priorities" in e or c in ruled else MASTER_LIST for c, e in schools.items())
+    kinds = stated("school")
+    columns = [
+        ["school", *schools],
+        *(column for kind in kinds if kind.column.always for column in _columns(data, kind)),
+        ["priority", *follow],
+        *(column for kind in kinds if not kind.column.always for column in _columns(data, kind)),
+    ]
+    return list(map(list, zip(*columns, strict=True)))
+
+
 def _students(data: Mapping[str, Any]) -> list[list[Any]]:
     students = data["students"]
     place = {s: k for k, s in enumerate(data.get("master_list", students), 1)}
-    header = ["student", "master list rank"]
-    rows = [[s, place[s]] for s in students]
-    for key in ("capacity", "fixed"):
-        if any(key in entry for entry in students.values()):
-            header.append(key)
-            rows = [[*row, students[row[0]].get(key)] for row in rows]
+    columns = [
+        ["student", *students],
+        ["master list rank", *map(place.get, students)],
+        *(column for kind in stated("student") for column in _columns(data, kind)),
+    ]
+    header, *rows = map(list, zip(*columns, strict=True))
     types = [entry.get("types", []) for entry in students.values()]
     widest = max(map(len, types), default=0)
     # One student with very many types would otherwise widen every row.
@@ -93,23 +121,11 @@ def _tables(data: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
     students, schools = data["students"], data["schools"]
     ruled = {c: e for c, e in schools.items() if "set_ranking" in e or "choice_table" in e}
     tables: dict[str, list[list[Any]]] = {
-        "schools": [["school", "capacity", "minimum", "priority"]]
-        + [
-            [
-                c,
-                e.get("capacity"),
-                e.get("minimum"),
-                None if "priorities" in e or c in ruled else MASTER_LIST,
-            ]
-            for c, e in schools.items()
-        ],
+        "schools": _schools(data, ruled),
         "students": _students(data),
         "preferences": [["student", "school", "rank", "term"]],
         "priorities": [["school", "student", "rank", "term"]],
     }
-    if any(e.get("may_close") for e in schools.values()):
-        closing = ["may close", *("yes" if e.get("may_close") else None for e in schools.values())]
-        tables["schools"] = [[*row, c] for row, c in zip(tables["schools"], closing, strict=True)]
     tables["preferences"] += _long(
         {s: e.get("preferences", []) for s, e in students.items()}, "school"
     )
@@ -169,8 +185,9 @@ def _tables(data: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
 
 
 def _refuse_other_kinds(market: Market, target: Path) -> None:
+    held = {*_IN_OWN_TABLES, *(kind.field for kind in stated())}
     for kind, _ in market.constraints.present:
-        if kind.field not in TABULATED:
+        if kind.field not in held:
             raise MarketError(f"{target}: tables cannot hold {kind.field}; write a .json file")
 
 
@@ -182,7 +199,8 @@ def guarded(rows: Rows, *, typed: bool) -> Rows:
 def write_market(market: Market, path: PathLike) -> None:
     """Write a `.json` file, an `.xlsx` workbook or, given no suffix, a new folder of CSV files.
 
-    Names are written as text. The file is replaced whole or not at all.
+    Names are written as text. The file is replaced whole or not at all. A market with a kind of
+    constraint that the format cannot hold is refused.
 
     Parameters
     ----------

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from fractions import Fraction
 from shlex import quote
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ from choice_functions.wording import brief
 T = TypeVar("T")
 _WHOLE = re.compile(r"(0|-?[1-9]\d*)[.,]0{1,2}", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
+_FRACTION = re.compile(r"(\d{1,999}) ?/ ?([1-9]\d{0,999})", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?:(?:(,)\d{3})+\.\d+|(?:(\.)\d{3})+,\d+|(?:([\xa0\u202f])\d{3})+(?:[.,]\d+)?)"
@@ -123,6 +125,39 @@ def as_count(cell: str, place: str) -> int | None:
     number = Decimal(digits) if _NUMBER.fullmatch(digits) else None
     whole = number is not None and number == number.to_integral_value() and abs(number) < 10**30
     return whole_number(int(number or 0) if whole else text, place) if text else None
+
+
+def amount_reader(cells: Iterable[str], commas: bool) -> Callable[[str, str], Fraction | float]:
+    """Return what reads a cell of this column, at a place, as a number from 0 or as "1/3".
+
+    `commas` says that commas parted the cells. A decimal is exact, unless it has all the digits
+    of a float, as a formula's =1/3 does: then it is left to be recognised as that float.
+    """
+    numbers = [text for text in map(_narrow, set(cells)) if _NUMBER.fullmatch(text)]
+    marks = {mark for mark in ",." for text in numbers if mark in text}
+    proven = {m for m in marks for text in numbers if m in text and not _THOUSANDS.fullmatch(text)}
+    usual = marks == {"." if commas else ","}
+
+    def read(cell: str, place: str) -> Fraction | float:
+        text = _narrow(cell)
+        if fraction := _FRACTION.fullmatch(text):
+            return Fraction(int(fraction[1]), int(fraction[2]))
+        digits = text.replace(",", ".")
+        if not _NUMBER.fullmatch(text) or len(text) > 999 or Fraction(digits) < 0:
+            raise MarketError(
+                f"{place}: expected a number from 0, such as 2, 0.5 or 1/3, not {brief(cell)}"
+            )
+        if _THOUSANDS.fullmatch(text) and text[-4] not in proven and (text[-1] == "0" or not usual):
+            raise MarketError(
+                f"{place}: {text} could be thousands or a decimal; write plain digits or a fraction"
+            )
+        return (
+            float(digits)
+            if len(digits) > 15 and repr(float(digits)) == digits
+            else Fraction(digits)
+        )
+
+    return read
 
 
 class Memo(dict[str, T]):

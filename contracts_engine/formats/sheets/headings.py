@@ -28,7 +28,6 @@ CAPACITY = _words("capacity cap seat place quota maximum max size slot spot vaca
 MINIMUM = _words("minimum min lower 下限")
 REMARK = _words("note comment remark timestamp date email total 備考")
 TYPE = _words("type")
-FIXED = _words("fixed")
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 _NUMERALS = {
     word: str(k)
@@ -118,7 +117,3 @@ def is_type(heading: str) -> bool:
 
 def is_master_list(heading: str) -> bool:
     return means(heading, _words("rank master"), RANK | {"list"})
-
-
-def is_fixed(heading: str) -> bool:
-    return means(heading, FIXED, SCHOOL)

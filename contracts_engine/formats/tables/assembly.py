@@ -19,6 +19,7 @@ from contracts_engine.formats.tables.constraint_tables import Bounds
 from contracts_engine.formats.tables.contents import SAMPLE, mentions
 from contracts_engine.formats.tables.couples import read_couples
 from contracts_engine.formats.tables.details import Details
+from contracts_engine.formats.tables.kind_headings import with_own_headings
 from contracts_engine.formats.tables.lists import ListReader
 from contracts_engine.formats.tables.log import ReadingLog
 from contracts_engine.formats.tables.names import Names
@@ -90,7 +91,7 @@ class _Assembly:
     def __init__(
         self, sheets: Mapping[Table, Sheet], options: TableOptions, log: ReadingLog
     ) -> None:
-        self.told = tell(sheets, options)
+        self.told = with_own_headings(tell(sheets, options), log.notices)
         self.options = options
         self.log = log
         self.bounds = Bounds(log)
@@ -303,11 +304,7 @@ class _Assembly:
             follows = []
         accepts = self._with_implied(accepts, _mentioned_by(rules), schools, students, SCHOOL_SIDE)
         limits.within(len(self.terms.number), limits.TERMS, "terms")
-        by_student = {
-            "fixed": details.fixed,
-            "student_capacities": details.capacities,
-            "couples": couples,
-        }
+        fields = self.bounds.fields | details.fields | {"couples": couples}
         numbers: tuple[Any, Any] = schools.number, students.number
         order = details.order
         with naming(where):
@@ -316,7 +313,7 @@ class _Assembly:
                 tuple(schools.number),
                 wants,
                 accepts,
-                Constraints().changed(numbers[0], self.bounds.fields | by_student, numbers[1]),
+                Constraints().changed(numbers[0], fields, numbers[1]),
                 (None, *self.terms.number),
                 ReadOnly({s: tuple(types) for s, types in details.types.items() if types}),
                 None if order is None or (order[1:] > order[:-1]).all() else order,

@@ -15,6 +15,8 @@ from contracts_engine.formats.sheets.cells import as_count, folded, is_number
 from contracts_engine.formats.sheets.headings import words_of
 from contracts_engine.formats.sheets.sheet import Sheet
 from contracts_engine.formats.tables import owners
+from contracts_engine.formats.tables.kind_values import KindReader
+from contracts_engine.formats.tables.kinds import among, stated
 from contracts_engine.formats.tables.log import ReadingLog
 from contracts_engine.formats.tables.names import Names
 from contracts_engine.formats.tables.plan import Role, TablePlan
@@ -35,6 +37,7 @@ _QUANTITY = (
 )
 _CAPACITY = Field(Role.CAPACITY, headings.CAPACITY | {"upper"}, _QUANTITY, count=True)
 _MINIMUM = Field(Role.MINIMUM, headings.MINIMUM, _QUANTITY, count=True)
+_HEAD_COUNTS = (_MINIMUM, evolve(_CAPACITY, assumed=True))  # headed as those of regions are
 _SOFT = frozenset({"soft"})
 _HARD = frozenset({"type", "hard"})
 _BY_TYPE = (
@@ -45,15 +48,22 @@ _BY_TYPE = (
 )
 
 
+def _stated_fields(told: Told) -> list[Field]:
+    """Return the schools' other columns: those with loose headings, and those already found."""
+    fields = {role: Field(role, frozenset()) for role, _, _ in among(told.columns, Role.SCHOOL)}
+    for kind in stated(Role.SCHOOL):
+        if words := frozenset(kind.column.words):
+            fields[kind.column.role] = Field(kind.column.role, words, kind.beside)
+    return [f for f in fields.values() if all(f.role != count.role for count in _HEAD_COUNTS)]
+
+
 class Bounds:
     """The schools and the constraints so far, as the arguments of `Constraints.changed`."""
 
     def __init__(self, log: ReadingLog) -> None:
         self.log = log
         self.schools = Names("school", open=True)
-        self.fields: dict[str, Any] = {
-            name: {} for name in ("capacities", "minimums", "may_close", *BY_TYPE, "regions")
-        }
+        self.fields: dict[str, Any] = {name: {} for name in (*BY_TYPE, "regions")}
         self.by_master_list: set[int] = set()
         self.idle_regions: list[str] = []  # they have no school, and so are not in the market
 
@@ -84,10 +94,9 @@ class Bounds:
         """Read the schools. `listed` and `regions` give what other tables mention."""
         fields = (
             Field(Role.SCHOOL, headings.SCHOOL, known=listed, distinct=True),
-            _MINIMUM,
-            evolve(_CAPACITY, assumed=True),
+            *_HEAD_COUNTS,
             Field(Role.REGION, headings.REGION, known=regions),
-            Field(Role.MAY_CLOSE, frozenset({"close"}), frozenset({"may", "can"})),
+            *_stated_fields(told),
             called(Role.PRIORITY, known=lambda: {folded(MASTER_LIST)}),
         )
         plan = self.log.adopt(plan_records(told, fields))
@@ -96,15 +105,13 @@ class Bounds:
         codes = owners.each_row_once(sheet, key, self.schools, told, self.log)
         self.schools.open = False
         self.log.notices += self.schools.lookalikes(sheet.name)
+        reader = KindReader(plan, Role.SCHOOL, self.schools, self.fields, self.log)
         for c, row in zip(codes.tolist(), records(plan, told.options.blank), strict=True):
             if c < 0 or plan.doubts:
                 continue
             school = row.required(Role.SCHOOL)
             with self.log.noting_faults():
-                self.fields["capacities"][school] = row.count(Role.CAPACITY)
-                self.fields["minimums"][school] = row.count(Role.MINIMUM)
-                if row.says_yes(Role.MAY_CLOSE):
-                    self.fields["may_close"][school] = True
+                reader.read(row, school)
             for region in row.names(Role.REGION):
                 self.fields["regions"].setdefault(region, {"schools": []})["schools"].append(school)
             if words_of(row.text(Role.PRIORITY)) == ("master", "list"):
@@ -114,13 +121,14 @@ class Bounds:
                     f"{row.place(Role.PRIORITY)}: expected {MASTER_LIST!r} or a blank; "
                     "--column ignore=HEADING leaves a column out"
                 )
+        reader.note_blanks()
         return plan
 
     def fill_capacities(self, capacity: int | None, where: object) -> None:
         """Give `capacity` to the schools that have none, or say that they have no limit."""
-        seats = self.fields["capacities"]
-        lacking = [school for school in self.schools.number if seats.get(school) is None]
-        seats |= dict.fromkeys(lacking, capacity)
+        seats = self.fields.get("capacities", {})
+        lacking = [school for school in self.schools.number if school not in seats]
+        self.fields["capacities"] = {c: seats.get(c, capacity) for c in self.schools.number}
         if lacking and capacity is None:
             self.log.notices.append(
                 f"{where}: no capacity, so no limit, at {listing(lacking)}; --capacity N sets one."

@@ -1,4 +1,4 @@
-"""Types, capacities, fixed places and the master list, from columns beside students' names."""
+"""Types, the master list and what kinds state, from columns beside students' names."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ from choice_functions.wording import brief, plural
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_name, as_scores, is_error, is_time
 from contracts_engine.formats.sheets.sheet import Sheet
+from contracts_engine.formats.tables.kind_values import KindReader
+from contracts_engine.formats.tables.kinds import among
 from contracts_engine.formats.tables.lists import number_reader
 from contracts_engine.formats.tables.log import ReadingLog
 from contracts_engine.formats.tables.names import Names
@@ -27,8 +29,7 @@ class Details:
         self, students: Names, schools: Names, options: TableOptions, log: ReadingLog
     ) -> None:
         self.types: dict[str, list[str]] = {}
-        self.fixed: dict[str, str] = {}
-        self.capacities: dict[str, int] = {}
+        self.fields: dict[str, Any] = {}  # as the arguments of `Constraints.changed`
         self.order: Ints | None = None
         self.tied: NDArray[np.bool_] | None = None  # whether each in `order` ties with the last
         self._students = students
@@ -37,17 +38,16 @@ class Details:
         self._log = log
 
     def read(self, plan: TablePlan) -> None:
-        if not {Role.TYPE, Role.CAPACITY, Role.FIXED, Role.ORDER} & {*plan.columns}:
+        has_kinds = any(among(plan.columns, Role.STUDENT))
+        if not (has_kinds or {Role.TYPE, Role.ORDER} & {*plan.columns}):
             return
         if (names := plan.column(Role.STUDENT)) is None:
             raise MarketError(f"{plan.sheet.name}: details need a table with a column of students")
         who = self._students.codes(plan.sheet.column(names))
         for i in plan.columns.get(Role.TYPE, ()):
             self._read_types(plan.sheet, i, who)
-        if Role.CAPACITY in plan.columns:
-            self._read_capacities(plan, who)
-        if (fixed := plan.column(Role.FIXED)) is not None:
-            self._read_fixed(plan.sheet, fixed, who)
+        if has_kinds:
+            self._read_kinds(plan, who)
         if (order := plan.column(Role.ORDER)) is not None:
             self._read_order(plan.sheet, order, who)
 
@@ -63,28 +63,12 @@ class Details:
                 given = [as_name(cell)] if one else several(cell, self._options.split)
                 hers += [t for t in dict.fromkeys(given) if t is not None and t not in hers]
 
-    def _read_capacities(self, plan: TablePlan, who: Ints) -> None:
+    def _read_kinds(self, plan: TablePlan, who: Ints) -> None:
+        reader = KindReader(plan, Role.STUDENT, self._schools, self.fields, self._log)
         students = list(self._students.number)
         for i, s in enumerate(who.tolist(), 1):
-            row = Record(plan, i, self._options.blank)
-            seats = row.count(Role.CAPACITY)
-            if (
-                s >= 0
-                and seats is not None
-                and self.capacities.setdefault(students[s], seats) != seats
-            ):
-                raise MarketError(
-                    f"{row.place(Role.CAPACITY)}: {brief(students[s])} has two capacities"
-                )
-
-    def _read_fixed(self, sheet: Sheet, i: int, who: Ints) -> None:
-        where = self._schools.encode(sheet.column(i), sheet.down(i))
-        self._log.notices += self._schools.respellings(sheet.name)
-        students, schools = list(self._students.number), list(self._schools.number)
-        for row in np.flatnonzero((who >= 0) & (where >= 0)).tolist():
-            student, school = students[who[row]], schools[where[row]]
-            if self.fixed.setdefault(student, school) != school:
-                raise MarketError(f"{sheet.place(row + 1, i)}: {brief(student)} is fixed twice")
+            reader.read(Record(plan, i, self._options.blank), students[s] if s >= 0 else None)
+        reader.note_blanks()
 
     def _values(self, sheet: Sheet, i: int) -> NDArray[Any]:
         cells = sheet.column(i)

@@ -10,7 +10,8 @@ from attrs import field, frozen
 from choice_functions.arguments import unknown, whole_number
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
-from contracts_engine.formats.sheets.cells import NO_ANSWER, folded
+from contracts_engine.formats.sheets.cells import NO_ANSWER, as_name, folded
+from contracts_engine.formats.tables.kinds import stated
 from contracts_engine.formats.tables.plan import Layout, Role, Table
 
 Word = TypeVar("Word", bound=StrEnum)
@@ -36,7 +37,7 @@ class Unknown(StrEnum):
 
 class ColumnOption(NamedTuple):
     table: Table | None
-    role: Role
+    role: str
     heading: str
 
 
@@ -64,15 +65,28 @@ def _texts(value: Any, option: str) -> list[str]:
     return []
 
 
+def _role(name: str, thing: str | None, heading: str) -> str:
+    """Check a role. One that needs a thing, and names none, takes it from the heading."""
+    kinds = {kind.column.role: kind for kind in stated()}
+    if name in kinds and kinds[name].by_thing:
+        things = (thing, kinds[name].thing_in(heading), as_name(heading))
+        return kinds[name].role(next((t for t in things if t is not None), heading))
+    roles = dict.fromkeys([*map(str, Role), *kinds])
+    if thing is not None or name not in roles:
+        raise unknown("role", name if thing is None else f"{name} {thing}", roles)
+    return name
+
+
 def _columns(value: Any) -> tuple[ColumnOption, ...]:
     options = []
     for text in _texts(value, "--column"):
         key, _, heading = text.partition("=")
         if not heading.strip():
             raise MarketError(f"--column: expected ROLE=HEADING, not {brief(text)}")
-        table, _, role = key.strip().rpartition(".")
+        first, _, thing = key.strip().partition(" ")
+        table, _, name = first.rpartition(".")
         named = _member(Table, "table", table) if table else None
-        options.append(ColumnOption(named, _member(Role, "role", role), heading))
+        options.append(ColumnOption(named, _role(name, as_name(thing), heading), heading))
     return tuple(options)
 
 

@@ -9,6 +9,7 @@ from attrs import frozen
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief, listing
 from contracts_engine.formats.sheets.sheet import Sheet
+from contracts_engine.formats.tables.kinds import stated
 from contracts_engine.support.display import Grid, View
 
 MOST_READINGS = 12
@@ -17,7 +18,7 @@ SHOWN_COLUMNS = 40
 
 
 class Role(StrEnum):
-    """What a column holds."""
+    """What a column holds. Kinds of constraint state further roles."""
 
     STUDENT = "student"
     SCHOOL = "school"
@@ -30,8 +31,6 @@ class Role(StrEnum):
     MAXIMUM = "maximum"
     REGION = "region"
     TYPE = "type"
-    FIXED = "fixed"
-    MAY_CLOSE = "may_close"
     ORDER = "order"  # of the master list
     PRIORITY = "priority"
     FLOOR = "floor"
@@ -206,9 +205,8 @@ _IN_WORDS: dict[str, str] = {
     Role.RANK: "ranks, lowest is best,",
     Role.SCORE: "scores, highest is best,",
     Role.TYPE: "types",
-    Role.FIXED: "places fixed in advance",
-    Role.MAY_CLOSE: "whether it may close",
     Role.ORDER: "the master list",
+    **{kind.column.role: kind.column.said for kind in stated() if kind.column.said},
 }
 
 

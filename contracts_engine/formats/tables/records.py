@@ -1,7 +1,8 @@
 """The second step of reading a table of records: its rows, with cells by role."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from attrs import frozen
 
@@ -12,6 +13,7 @@ from contracts_engine.formats.sheets.cells import NO_ANSWER, as_count, as_name, 
 from contracts_engine.formats.tables.names import Names
 from contracts_engine.formats.tables.plan import TablePlan
 
+T = TypeVar("T")
 _YES = ("yes", "y", "true", "1", "x")
 _NO = ("no", "n", "false", "0", "")
 
@@ -56,11 +58,14 @@ class Record:
             raise unknown(names.kind, name, names.number, self.place(role))
         return name
 
-    def count(self, role: str) -> int | None:
+    def number(self, role: str, read: Callable[[str, str], T]) -> T | None:
         text = self.text(role)
-        if not text or folded(text.strip()) in self.marks:
+        if not text.strip() or folded(text.strip()) in self.marks:
             return None
-        return as_count(text, f"{self.place(role)} ({role})")
+        return read(text, f"{self.place(role)} ({role})")
+
+    def count(self, role: str) -> int | None:
+        return self.number(role, as_count)
 
     def says_yes(self, role: str) -> bool:
         answer = folded(self.name(role) or "")

@@ -12,6 +12,7 @@ from choice_functions.wording import brief, listing
 from contracts_engine.formats.sheets.cells import folded, is_number, is_time, tidy
 from contracts_engine.formats.sheets.sheet import Sheet
 from contracts_engine.formats.tables.contents import Column, columns_of
+from contracts_engine.formats.tables.kinds import among
 from contracts_engine.formats.tables.options import ColumnOption, TableOptions
 from contracts_engine.formats.tables.plan import Role, Table
 
@@ -20,8 +21,9 @@ _LISTS = (Table.PREFERENCES, Table.PRIORITIES)
 _ABOUT_STUDENTS = (Table.STUDENTS, Table.PREFERENCES)
 _RULES = (Table.RULES, Table.STUDENT_RULES)
 _BOUNDS = (Table.REGIONS, Table.TYPE_QUOTAS)
+OWNERS_TABLES = {"school": (Table.SCHOOLS,), "student": _ABOUT_STUDENTS}
 # The tables in which a role's heading is looked for, in order.
-HOMES: dict[Role, tuple[Table, ...]] = {
+HOMES: dict[str, tuple[Table, ...]] = {
     Role.STUDENT: (*_LISTS, Table.STUDENTS, *_RULES, Table.COUPLES),
     Role.SCHOOL: (Table.SCHOOLS, *_LISTS, *_BOUNDS, Table.RESOURCES, *_RULES, Table.COUPLES),
     Role.CHOICE: _LISTS,
@@ -34,8 +36,6 @@ HOMES: dict[Role, tuple[Table, ...]] = {
     Role.REGION: (Table.SCHOOLS, Table.REGIONS, Table.PRIORITIES),
     Role.TYPE: (*_ABOUT_STUDENTS, Table.TYPE_QUOTAS),
     Role.ORDER: _ABOUT_STUDENTS,
-    Role.FIXED: _ABOUT_STUDENTS,
-    Role.MAY_CLOSE: (Table.SCHOOLS,),
     Role.PRIORITY: (Table.SCHOOLS,),
     Role.FLOOR: (Table.TYPE_QUOTAS,),
     Role.CEILING: (Table.TYPE_QUOTAS,),
@@ -50,6 +50,13 @@ HOMES: dict[Role, tuple[Table, ...]] = {
 _EVERYWHERE = (Role.STUDENT, Role.REGION, Role.CAPACITY, Role.MINIMUM, Role.IGNORE)
 _SEVERAL = (Role.CHOICE, Role.RANK, Role.SCORE, Role.TYPE, Role.IGNORE)
 _POSITION = re.compile(r"\s*#([1-9]\d{0,8})\s*")
+
+
+def homes_of(role: str) -> tuple[Table, ...]:
+    if role in HOMES:
+        return HOMES[role]
+    _, kind, _ = next(among([role], None))
+    return OWNERS_TABLES[kind.owner]
 
 
 @frozen
@@ -82,7 +89,7 @@ class Told:
         spelt = "+".join(map(spelling, joined))
         heading = folded(joined[0].heading)
         if spelt.startswith("#"):
-            plain = role != Role.SCHOOL and HOMES.get(Role(role), ())[0] == self.table
+            plain = role != Role.SCHOOL and homes_of(role)[0] == self.table
         else:
             plain = not any(heading in _headings(sheet) for sheet in self.others)
         return f"--column {quote(f'{role}={spelt}' if plain else f'{self.table}.{role}={spelt}')}"
@@ -101,15 +108,21 @@ def spelling(column: Column) -> str:
     return f"#{column.index + 1}"
 
 
-def _heading_rows(sheet: Sheet) -> list[Sequence[str]]:
+def widest_row(sheet: Sheet) -> Sequence[str] | None:
+    """Return the first row near the top that has three cells, or as many as any."""
+    top = sheet.rows[:MOST_TITLE_ROWS]
+    return max(top, key=lambda row: min(3, sum(map(bool, row))), default=None)
+
+
+def heading_rows(sheet: Sheet) -> list[Sequence[str]]:
     """Return the rows that may be headings: the first wide one, and those with only text."""
     top = sheet.rows[:MOST_TITLE_ROWS]
-    wide = max(top, key=lambda row: min(3, sum(map(bool, row))), default=None)
+    wide = widest_row(sheet)
     return [row for row in top if row is wide or not any(is_number(c) or is_time(c) for c in row)]
 
 
 def _headings(sheet: Sheet) -> set[str]:
-    return {folded(cell.strip()) for row in _heading_rows(sheet) for cell in row}
+    return {folded(cell.strip()) for row in heading_rows(sheet) for cell in row}
 
 
 def _find(heading: str, sheet: Sheet, header: range | None) -> list[int] | None:
@@ -117,7 +130,7 @@ def _find(heading: str, sheet: Sheet, header: range | None) -> list[int] | None:
     if position := _POSITION.fullmatch(heading):
         width = max(map(len, sheet.rows), default=0)
         return [int(position[1]) - 1] if int(position[1]) <= width else None
-    rows = _heading_rows(sheet) if header is None else [sheet.rows[i] for i in header]
+    rows = heading_rows(sheet) if header is None else [sheet.rows[i] for i in header]
     for form in (tidy, lambda text: folded(tidy(text))):
         for row in rows:
             found = [i for i, cell in enumerate(row) if form(cell) == form(heading) != ""]
@@ -148,13 +161,13 @@ def _joined(sheet: Sheet, columns: Sequence[int]) -> Sheet:
 
 
 def _homes(option: ColumnOption, options: TableOptions) -> tuple[Table, ...]:
-    homes = HOMES[option.role]
+    homes = homes_of(option.role)
     if option.table is not None:
         if option.table not in homes:
             raise MarketError(f"--column: the {option.table} have no column for the {option.role}")
         return (option.table,)
     numbers = any(o.role in (Role.RANK, Role.SCORE) and not o.table for o in options.column)
-    if option.role is Role.SCHOOL and _POSITION.fullmatch(option.heading) and numbers:
+    if option.role == Role.SCHOOL and _POSITION.fullmatch(option.heading) and numbers:
         return homes[1:]  # with a rank, it describes the preferences
     return homes
 
@@ -201,9 +214,9 @@ def tell(given: Mapping[Table, Sheet], options: TableOptions) -> dict[Table, Tol
         homes = [table for table in _homes(option, options) if table in sheets]
         places = {t: at for t in homes if (at := _find(option.heading, sheets[t], headers.get(t)))}
         if not places:
-            known = [cell for t in homes for row in _heading_rows(sheets[t])[:1] for cell in row]
+            known = [cell for t in homes for row in heading_rows(sheets[t])[:1] for cell in row]
             raise unknown("heading", option.heading, filter(None, known), f"the {option.role}")
-        if option.role is Role.CAPACITY:  # a student's, only if it can be no other
+        if option.role == Role.CAPACITY:  # a student's, only if it can be no other
             places = {t: at for t, at in places.items() if t not in _ABOUT_STUDENTS} or places
         everywhere = option.role in _EVERYWHERE and not option.heading.startswith("#")
         for table, found in list(places.items())[: None if everywhere else 1]:
@@ -223,7 +236,7 @@ def tell(given: Mapping[Table, Sheet], options: TableOptions) -> dict[Table, Tol
     }
 
 
-def _assign(columns: dict[str, list[int]], role: Role, i: int, sheet: Sheet) -> None:
+def _assign(columns: dict[str, list[int]], role: str, i: int, sheet: Sheet) -> None:
     for other, taken in columns.items():
         if i in taken and other != role:
             raise MarketError(f"{sheet.name}: column {i + 1} is given as the {other} and {role}")

@@ -30,7 +30,7 @@ def write_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
                 sheet.set_column(0, len(rows[0]) - 1, 16, text)
                 for r, row in enumerate(rows):
                     for c, value in enumerate(row):
-                        if isinstance(value, int) and value < 10**15:
+                        if isinstance(value, int | float) and value < 10**15:
                             sheet.write_number(r, c, value)
                         elif value not in ("", None):
                             limits.within(

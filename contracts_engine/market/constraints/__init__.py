@@ -1,7 +1,8 @@
 """Every constraint of the market format, a class a kind.
 
-To add a kind, write its `Kind` here, give it a field in `Constraints`, and write its audit in
-`verifiers/matchings/bounds`. Until it has one, auditing a market that has the kind is an error.
+To add a kind, write its `Kind` here and give it a field in `Constraints`. It states its limits and,
+if it has a value for each school or student, its column in their table. Whoever needs something
+that a kind does not state refuses the market.
 """
 
 from contracts_engine.market.constraints.collection import BY_TYPE, DECLARED, KINDS, Constraints

@@ -1,7 +1,7 @@
 """Budgets: each student needs so much of each thing, and each school has so much."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from choice_functions.arguments import as_mapping
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief, listing
+from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import (
     ByOwner,
     BySchool,
@@ -28,12 +29,21 @@ OfThings: TypeAlias = Mapping[Hashable, Amounts]
 
 def _amount(given: Any, place: str) -> Amount:
     """Read a number, or a fraction that is written as "1/3"."""
-    if isinstance(given, str) and given.replace("/", "", 1).isdigit() and len(given) < 40:
+    if isinstance(given, str) and given.replace("/", "", 1).isdigit():
         with suppress(ValueError, ZeroDivisionError):
             given = Fraction(given)
     if isinstance(given, bool) or (amount := exact(given, place)) < 0:
         raise MarketError(f"{place}: expected a number from 0, not {brief(given)}")
     return amount
+
+
+def _written(amount: Amount) -> int | float | str:
+    """Write a fraction as text, unless a short decimal equals it."""
+    if isinstance(amount, int):
+        return amount
+    text = figure(amount)
+    is_short = "/" not in text and len(text) <= 15
+    return float(text) if is_short and exact(float(text), text) == amount else str(amount)
 
 
 class _Amounts(ByOwner[Amounts]):
@@ -45,15 +55,17 @@ class _Amounts(ByOwner[Amounts]):
         return ReadOnly({t: _amount(k, f"{place}, {brief(t)}") for t, k in amounts}) or None
 
     def written(self, value: Amounts) -> Any:
-        """A fraction that no short decimal equals is written as text."""
-        texts = {thing: figure(amount) for thing, amount in value.items()}
-        return {t: int(k) if k.isdigit() else k if "/" in k else float(k) for t, k in texts.items()}
+        return {thing: _written(amount) for thing, amount in value.items()}
+
+    def labels(self, value: OfThings) -> Mapping[str, Iterable[Hashable]]:
+        return {"thing": (thing for amounts in value.values() for thing in amounts)}
 
 
 class Needs(_Amounts, ByStudent[Amounts]):
     """What a student uses up at her school. Of a thing that is not named she needs none."""
 
     field = key = "needs"
+    in_table = TableColumn("needs", Holds.AMOUNTS, goes_with="budget")
 
     def limits(self, value: OfThings, others: Others, market: Carrier) -> tuple[()]:
         """Needs bind only through budgets."""
@@ -71,6 +83,7 @@ class Budgets(_Amounts, BySchool[Amounts]):
     """The needs at a school must fit its budget for each thing. With none, it has no limit."""
 
     field = key = "budgets"
+    in_table = TableColumn("budget", Holds.AMOUNTS, goes_with="needs", blank="no limit")
     ranges_over = (
         "for each student a need of 1 or 2 of staff, and at each school a budget for it from 0 to "
         "one more than the number of students"

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from choice_functions.arguments import number_of
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.wording import brief, listing, plural
+from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import ByStudent, Carrier, Names, Note, Others, Tally
 
 Homes = Mapping[Hashable, Hashable]
@@ -17,6 +18,7 @@ class Endowments(ByStudent[Hashable]):
     field = "endowments"
     key = "endowment"
     heading = "Tenants"
+    in_table = TableColumn(key, Holds.SCHOOL, twice="has two endowments")
 
     def read_one(self, given: Hashable, owner: Hashable, names: Names) -> Hashable:
         number_of(given, names.schools, "school", self.place(owner))

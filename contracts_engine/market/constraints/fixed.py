@@ -7,6 +7,7 @@ from typing import Any
 from choice_functions.arguments import number_of
 from choice_functions.errors import InfeasibleError
 from choice_functions.wording import brief, listing, plural
+from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import ByStudent, Carrier, Names, Note, Others, Tally
 from contracts_engine.market.constraints.limit import Amount, Limit, Subject
 
@@ -31,6 +32,14 @@ class Fixed(ByStudent[Hashable]):
     field = key = "fixed"
     declared = ("fixed students",)
     heading = "Fixed"
+    in_table = TableColumn(
+        key,
+        Holds.SCHOOL,
+        said="places fixed in advance",
+        twice="is fixed twice",
+        words=(key,),
+        beside=("school",),
+    )
 
     def read_one(self, given: Any, owner: Hashable, names: Names) -> Hashable:
         number_of(given, names.schools, "school", self.place(owner))

@@ -9,6 +9,7 @@ from choice_functions import Contract
 from choice_functions.arguments import as_list, as_mapping, number_of
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
+from contracts_engine.market.constraints.column import TableColumn
 from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.support.display import View
 from contracts_engine.support.readonly import ReadOnly
@@ -102,6 +103,10 @@ class Kind(Generic[V]):
         """Tell whether these contracts meet what it demands beyond its limits, if anything."""
         raise MarketError(f"the market has {self.field}, a kind that does not say what it allows")
 
+    def labels(self, value: V) -> Mapping[str, Iterable[Hashable]]:
+        """Return the names that it brings into a market, by what a message calls one of them."""
+        return {}
+
     def given_in(self, document: Mapping[str, Any]) -> Any:
         """Return what a document says of it, for `read`."""
         return document.get(self.key)
@@ -124,6 +129,7 @@ class ByOwner(Kind[Mapping[Hashable, V]]):
 
     owner: ClassVar[str]  # what a message calls one of them
     section: ClassVar[str]  # where the market format lists them
+    in_table: ClassVar[TableColumn | None] = None  # its column in their table
 
     def owners(self, names: Names) -> Mapping[Hashable, int]:
         raise NotImplementedError

@@ -56,6 +56,9 @@ class Regions(Kind[ByName]):
             low, high = region.minimum or None, region.maximum
             yield Limit(region.schools, low=low, high=high, subject=Subject("region", name))
 
+    def labels(self, value: ByName) -> Mapping[str, Iterable[Hashable]]:
+        return {"region": value}
+
     def write(self, value: ByName, document: Document) -> None:
         document[self.key] = {
             name: {"schools": list(region.schools)}

@@ -58,6 +58,9 @@ class Resources(Kind[ByName]):
             program.require(seats[school], low=count)
         return program.solve("whether an allocation exists") is not None
 
+    def labels(self, value: ByName) -> Mapping[str, Iterable[Hashable]]:
+        return {"resource": value}
+
     def write(self, value: ByName, document: Document) -> None:
         document[self.key] = {
             name: {"capacity": resource.capacity, "schools": list(resource.schools)}

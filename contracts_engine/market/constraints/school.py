@@ -8,6 +8,7 @@ import numpy as np
 from choice_functions.arguments import whole_number
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.wording import brief, plural
+from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import (
     BySchool,
     Carrier,
@@ -38,6 +39,7 @@ class Capacities(_HeadCount):
     field = "capacities"
     key = "capacity"
     heading = "Capacity"
+    in_table = TableColumn(key, Holds.COUNT, always=True, words=(key,))
 
     def limits(self, value: Counts, others: Others, market: Carrier) -> Iterator[Limit]:
         for school, seats in value.items():
@@ -51,6 +53,7 @@ class Minimums(_HeadCount):
     key = "minimum"
     heading = "Minimum"
     column = 0
+    in_table = TableColumn(key, Holds.COUNT, always=True, words=(key,))
 
     def read_one(self, given: Any, owner: Hashable, names: Names) -> int | None:
         return super().read_one(given, owner, names) or None
@@ -80,6 +83,9 @@ class MayClose(BySchool[bool]):
     field = key = "may_close"
     declared = ("schools that may close",)
     heading = "May close"
+    in_table = TableColumn(
+        key, Holds.YES, said="whether it may close", words=("close",), beside=("may", "can")
+    )
 
     def read_one(self, given: Any, owner: Hashable, names: Names) -> bool | None:
         if not isinstance(given, bool | np.bool_):

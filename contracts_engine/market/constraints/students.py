@@ -6,6 +6,7 @@ from typing import Any
 
 from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError
+from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import ByStudent, Counts, Held, Names, Others
 
 
@@ -15,6 +16,10 @@ class StudentCapacities(ByStudent[int]):
     field = "student_capacities"
     key = "capacity"
     ignorable = False
+    # "Seats" or "places" beside a student may mean much else.
+    in_table = TableColumn(
+        key, Holds.COUNT, twice="has two capacities", words=(key,), beside=("student",)
+    )
 
     def read_one(self, given: Any, owner: Hashable, names: Names) -> int:
         if type(given) is int and 0 <= given < 2**31:

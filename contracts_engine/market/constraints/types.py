@@ -32,6 +32,10 @@ class TypeBound(BySchool[Row]):
         """Soft bounds are targets, and make no matching infeasible."""
         return ()
 
+    def labels(self, value: ByType) -> Mapping[str, Iterable[Hashable]]:
+        """A type of seat is a contract's term."""
+        return {"term": (name for row in value.values() for name in row)}
+
     def written(self, value: Row) -> Any:
         return dict(value)
 

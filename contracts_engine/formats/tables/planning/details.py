@@ -1,4 +1,4 @@
-"""Planning the columns beside students' names: types, seats and the master list."""
+"""Planning the columns beside students' names: types, the master list, and what kinds state."""
 
 from collections.abc import Collection
 
@@ -7,11 +7,10 @@ from attrs import evolve
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_name
 from contracts_engine.formats.tables.contents import Column, indices
+from contracts_engine.formats.tables.kinds import among, stated
 from contracts_engine.formats.tables.plan import Doubt, Layout, Role, TablePlan
 from contracts_engine.formats.tables.records import several
 from contracts_engine.formats.tables.told import Told, order_option
-
-_CAPACITY = frozenset({"capacity"})  # "seats" or "places" beside a student may mean much else
 
 
 def _holds_types(column: Column, types: Collection[str]) -> bool:
@@ -41,21 +40,23 @@ def with_details(
     free = [c for c in told.free(plan.sheet) if c.index not in used] if look else []
     given = {role: [i for i in at if i not in used] for role, at in told.columns.items()}
     typed = [c for c in free if headings.is_type(c.heading)]
-    seats = [c for c in free if headings.means(c.heading, _CAPACITY, headings.STUDENT)]
-    fixed = [c for c in free if headings.is_fixed(c.heading)]
+    of_kinds = {
+        kind.column.role: indices(c for c in free if kind.fits_loosely(c.heading))[:1]
+        for kind in stated(Role.STUDENT)
+    }
+    of_kinds |= {role: given[role] for role, _, _ in among(given, Role.STUDENT) if given[role]}
     ranked = [c for c in free if headings.is_master_list(c.heading) and not told.options.order_by]
     details: dict[str, list[int]] = {
         Role.TYPE: given.get(Role.TYPE)
         or indices(typed or [c for c in free if _holds_types(c, types)]),
-        Role.CAPACITY: given.get(Role.CAPACITY) or indices(seats[:1]),
-        Role.FIXED: given.get(Role.FIXED) or indices(fixed[:1]),
+        **of_kinds,
         Role.ORDER: given.get(Role.ORDER) or given.get(Role.RANK) or indices(ranked[:1]),
     }
     doubts = list(plan.doubts)
     if decisive and not (details[Role.ORDER] or told.options.order_by):
         for column in free:
             if (
-                column not in seats
+                [column.index] not in of_kinds.values()
                 and not headings.is_label(column.heading)
                 and _is_shuffled_count(column)
             ):

@@ -21,6 +21,7 @@ from contracts_engine.formats.tables.contents import (
     names_any,
     titles,
 )
+from contracts_engine.formats.tables.kinds import heads_a_placement
 from contracts_engine.formats.tables.names import Names
 from contracts_engine.formats.tables.plan import Doubt, Layout, Role
 from contracts_engine.formats.tables.planning.context import Candidate, Context
@@ -93,7 +94,7 @@ def _unworded(free: Sequence[Column], context: Context) -> tuple[list[Column], b
     others = context.others
     later = [c for c in free if c.index and not means(c.heading, context.owners.words)]
     holding = [c for c in later if _holds_choices(c, context)]
-    holding = [c for c in holding if not c.words & NO_CHOICE and not headings.is_fixed(c.heading)]
+    holding = [c for c in holding if not c.words & NO_CHOICE and not heads_a_placement(c.heading)]
     wishes = [c for c in holding if c.words & (WISH | others.words)]
     if wishes and wishes[0].heading not in others:
         return wishes, True
@@ -113,7 +114,7 @@ def _unworded(free: Sequence[Column], context: Context) -> tuple[list[Column], b
 
 def _is_lost_choice(column: Column, first: int, context: Context) -> bool:
     """Tell whether a column that is not read looks like one of choices. They start at `first`."""
-    if column.words & NO_CHOICE or headings.is_fixed(column.heading):
+    if column.words & NO_CHOICE or heads_a_placement(column.heading):
         return False
     if not column.filled or context.others.share(column.filled) < MOST / 2:
         return False

@@ -1,5 +1,6 @@
 """What a mechanism returns."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -15,6 +16,7 @@ from contracts_engine.core.summary import summarise
 from contracts_engine.core.trace import Trace
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.completion import unlisted
+from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.document import FORMAT
 from contracts_engine.market.matching import Matching
 from contracts_engine.market.model import Market
@@ -168,6 +170,8 @@ class Outcome(Displayed):
             data["sample"] = list(self.sample)
         if self.settings.fill:
             data["filled"] = list(self.filled)
+        if own := self.given.constraints.own:
+            data["own_constraints"] = list(map(as_recorded, own))
         return data
 
     def to_dict(self) -> dict[str, Any]:
@@ -197,6 +201,25 @@ def entry(student: Hashable, school: Hashable, term: Hashable = None) -> dict[st
     if term is None:
         return {"student": student, "school": school}
     return {"student": student, "school": school, "term": term}
+
+
+def as_recorded(constraint: Constraint) -> dict[str, Any]:
+    """Return a user's constraint as result files write it: its name and its numbers."""
+    return {"name": str(constraint.kind), "parameters": _numbers(constraint.parameters)}
+
+
+def _numbers(value: Any) -> Any:
+    """Return a parameter as JSON can hold it, and the same in every process."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(_numbers(key)): _numbers(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | set | frozenset):
+        items = list(map(_numbers, value))
+        return items if isinstance(value, list | tuple) else sorted(items, key=str)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return getattr(value, "__qualname__", None) or re.sub(" at 0x[0-9a-fA-F]+", "", str(value))
 
 
 def _plain(option: Any) -> Any:

@@ -13,7 +13,7 @@ from choice_functions.arguments import as_list, as_mapping, record
 from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief, listing
-from contracts_engine.core.outcome import Outcome
+from contracts_engine.core.outcome import Outcome, as_recorded
 from contracts_engine.core.settings import Settings
 from contracts_engine.core.summary import OFF_LIST
 from contracts_engine.formats import json_files
@@ -32,14 +32,16 @@ from contracts_engine.formats.sheets.sheet import Sheet, from_text
 from contracts_engine.formats.tables.plan import Role, TablePlan
 from contracts_engine.formats.tables.planning.records import Field, called, plan_records
 from contracts_engine.formats.tables.records import records
-from contracts_engine.formats.tables.told import Told
+from contracts_engine.formats.tables.told import MOST_TITLE_ROWS, Told
 from contracts_engine.formats.workbooks.reading import is_workbook, read_workbook
 from contracts_engine.formats.workbooks.writing import CELL_CHARACTERS, write_workbook
 from contracts_engine.formats.writing import csv_bytes
 from contracts_engine.market.document import check_format
+from contracts_engine.market.model import Market
 
 # Beside the matching in a table, on its first rows. All but the first two are JSON.
-RUN_COLUMNS = ("mechanism", "format", "options", "allocation", "input")
+OWN = "own_constraints"
+RUN_COLUMNS = ("mechanism", "format", "options", "allocation", "input", OWN)
 USER_CODE = frozenset({"choice", "student_choice", "feasible"})  # among the options
 
 
@@ -54,6 +56,23 @@ class Result:
     sample: tuple[Hashable, ...] | None = None
     notices: tuple[str, ...] = ()
     filled: tuple[Hashable, ...] = ()  # the students who were given a free seat after the run
+    own_constraints: tuple[Mapping[str, Any], ...] = ()  # each one's "name" and "parameters"
+
+    def require_constraints(self, market: Market, *, same_numbers: bool = False) -> list[str]:
+        """Refuse a market that lacks a constraint of the run. Return notices of other numbers."""
+        texts = (json_files.one_line(as_recorded(own)) for own in market.constraints.own)
+        carried = [json_files.parse(text, exact=False) for text in texts]
+        notices = []
+        for recorded in (own for own in self.own_constraints if own not in carried):
+            name, numbers = recorded["name"], json_files.one_line(recorded["parameters"])
+            had = f"had your constraint {name}, with {numbers[:300]}{'...' * (len(numbers) > 300)}"
+            if same_numbers or all(own["name"] != name for own in carried):
+                raise MarketError(
+                    f"the run {had}, and this market does not; give it again, by --constraint "
+                    "FILE.py:NAME or with_constraints"
+                )
+            notices.append(f"The run {had}. It is judged by the other numbers that you gave.")
+        return notices
 
     @property
     def settings(self) -> Settings:
@@ -161,7 +180,7 @@ def read_result(path: PathLike, *, encoding: str | None = None) -> Result:
     -------
     Result
         Its `matching` has `contracts` and `of`, as an outcome's does. Where the file has them,
-        there are also `mechanism`, `options`, `allocation` and `sample`.
+        there are also `mechanism`, `options`, `allocation`, `sample` and `own_constraints`.
 
     Examples
     --------
@@ -223,6 +242,7 @@ def _result(matching: SavedMatching, run: Mapping[str, Any], notices: list[str])
         }
     if sample is not None:
         sample = tuple(str(_name(s, "sample")) for s in as_list(sample, "sample"))
+    keys = ("name", "parameters")
     return Result(
         matching,
         mechanism,
@@ -231,6 +251,7 @@ def _result(matching: SavedMatching, run: Mapping[str, Any], notices: list[str])
         sample,
         tuple(notices),
         tuple(str(_name(s, "filled")) for s in as_list(run.get("filled", []), "filled")),
+        tuple(record(own, keys, OWN, keys) for own in as_list(run.get(OWN, []), OWN)),
     )
 
 
@@ -257,11 +278,18 @@ def _from_cells(texts: Sequence[str]) -> Any:
     return json_files.parse("".join(str(json_files.parse(text)) for text in texts), exact=False)
 
 
+def _run_fields(sheet: Sheet) -> list[Field]:
+    """A table made elsewhere may have a column "constraints" that means something else."""
+    ours = any(OWN in row for row in sheet.rows[:MOST_TITLE_ROWS])
+    return [called(key) for key in RUN_COLUMNS if ours or key != OWN]
+
+
 def _from_table(sheet: Sheet, about: Sheet | None, notices: list[str]) -> Result:
     fields = (
         Field(Role.STUDENT, headings.STUDENT),
         Field(Role.SCHOOL, headings.SCHOOL, headings.IDENTITY | {"assigned", "matched"}),
-        *map(called, (Role.TERM, Role.RANK, "sampled", "filled", *RUN_COLUMNS)),
+        *map(called, (Role.TERM, Role.RANK, "sampled", "filled")),
+        *_run_fields(sheet),
     )
     plan = _planned(sheet, fields)
     if Role.SCHOOL not in plan.columns:
@@ -288,7 +316,7 @@ def _from_table(sheet: Sheet, about: Sheet | None, notices: list[str]) -> Result
         filled += [student] if row.name("filled") == "yes" else []
     run: dict[str, Any] = {"sample": sample} if "sampled" in plan.columns else {}
     run["filled"] = filled
-    source = plan if about is None else _planned(about, list(map(called, RUN_COLUMNS)))
+    source = plan if about is None else _planned(about, _run_fields(about))
     with naming(source.sheet.name):
         for key in set(RUN_COLUMNS) & set(source.columns):
             if texts := list(filter(str.strip, source.sheet.column(source.columns[key][0]))):

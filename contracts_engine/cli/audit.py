@@ -58,6 +58,7 @@ def audit(
     given = source.announced(market)
     result = read_result(matching, encoding=source.encoding)
     notify(result.notices)
+    notify(result.require_constraints(given))
     if mechanism is None and result.mechanism not in (None, *MECHANISMS):
         notify(
             [

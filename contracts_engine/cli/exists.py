@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from choice_functions.errors import MarketError
 from contracts_engine import write_market
-from contracts_engine.cli import user_code
+from contracts_engine.cli import own_constraints, user_code
 from contracts_engine.cli.options import Json, On, Seed, grouped, one_of
 from contracts_engine.cli.output import notify, print_json, show
 from contracts_engine.cli.overwriting import refuse_overwrite
@@ -70,7 +70,9 @@ def exists(
     if not properties:
         raise MarketError("name at least one property, with --property")
     code = [part for text in properties for part in _parts(text)]
-    refuse_overwrite(output, market, feasible, constraints, *code)
+    refuse_overwrite(output, market, feasible, constraints, *code, *source.files())
+    if output is not None:
+        source.refuse_saving()
     wanted = list(map(_property, properties))
     options: dict[str, Any] = {
         "lists": lists,
@@ -87,6 +89,10 @@ def exists(
     if market is None:
         if source.given():
             raise MarketError("the options that read a market need a MARKET")
+        if source.constraint and constraints is not None:
+            raise MarketError("--constraint and --constraints each say what to search; give one")
+        if source.constraint:
+            search["constraints"] = own_constraints.searched(source.constraint)
         answer = find_impossibility(wanted, **search, **options)
     elif search:
         raise MarketError(f"--{next(iter(search))} is for a search over frames; leave MARKET out")

@@ -8,7 +8,7 @@ from typer import Argument, Option
 import contracts_engine as engine
 from choice_functions.errors import MarketError
 from choice_functions.wording import plural
-from contracts_engine.cli import user_code
+from contracts_engine.cli import own_constraints, user_code
 from contracts_engine.cli.options import (
     Json,
     Scheduler,
@@ -86,6 +86,7 @@ def sweep(
             help="A measure or FILE.py:NAME; by default placed, mean-rank, envy and claims.",
         ),
     ] = None,
+    own: own_constraints.Constraints = None,
     instances: Instances = 100,
     seed: Seed = 0,
     workers: Workers = None,
@@ -116,11 +117,11 @@ def sweep(
             "failures": output.with_suffix(".failures"),
         }
         code = [family, *(argument.split(",")[0] for argument in mechanism), *(measure or ())]
-        refuse_overwrite(output, *filter(user_code.is_code, code))
+        refuse_overwrite(output, *filter(user_code.is_code, code), *own_constraints.specs(own))
     mechanisms = {argument: user_code.with_options(argument) for argument in mechanism}
     generator = user_code.named_or_loaded(family)
     result = sweep(
-        generator,
+        own_constraints.in_generator(own, generator) if own else generator,
         axes,
         mechanisms,
         instances=instances,

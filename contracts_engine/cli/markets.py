@@ -66,6 +66,7 @@ def convert(
     path = target or output
     if path is None or (target and output):
         raise MarketError("give one output: a .json or .xlsx file, or a new folder")
+    source.refuse_saving()
     refuse_overwrite(path, market, *source.files())
     write_market(source.announced(market), path)
     notify([f"Wrote {path}."])
@@ -74,6 +75,8 @@ def convert(
 @grouped
 def tables(source: Tables, market: MarketOrTables = None, as_json: Json = False) -> None:
     """Show a market as tables: its lists and its constraints."""
+    if as_json:
+        source.refuse_saving()
     report(source.announced(market), as_json)
 
 
@@ -84,6 +87,7 @@ def inspect(source: Tables, market: MarketOrTables = None, as_json: Json = False
     try:
         read = source.market(market, log)
         size, notices = read.size, list(read.notices)
+        notices += (f"The market has your constraint {own}." for own in read.constraints.own)
     except MarketError as error:
         refusal, notices = error, log.notices
     if as_json:

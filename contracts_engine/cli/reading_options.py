@@ -14,6 +14,7 @@ from contracts_engine import (
     Market,
     example,
 )
+from contracts_engine.cli import own_constraints
 from contracts_engine.cli.options import one_of
 from contracts_engine.cli.output import notify
 from contracts_engine.formats.reading import from_path, from_tables
@@ -38,7 +39,14 @@ def _table(words: str) -> Any:
 
 
 @dataclass
-class Reading:
+class Adding:
+    HEADING = "Constraints of your own"
+
+    constraint: own_constraints.Constraints = None
+
+
+@dataclass
+class Reading(Adding):
     HEADING = "How the input's tables are read"
 
     column: Annotated[
@@ -47,7 +55,8 @@ class Reading:
             metavar="ROLE=HEADING",
             help=(
                 "A column's role, such as student, school, choice (once for each, best first), "
-                "rank, score, capacity or ignore. A+B joins two columns; #3 is the third."
+                "rank, score, capacity, endowment, 'needs THING', 'budget THING' or ignore. "
+                "A+B joins two columns; #3 is the third."
             ),
         ),
     ] = None
@@ -94,14 +103,31 @@ class Reading:
     )
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value not in (None, [])}
+        """Return the tables, and the options that say how to read them."""
+        options = asdict(self).items()
+        return {k: value for k, value in options if value not in (None, []) and k != "constraint"}
 
     def files(self) -> list[str]:
-        """Return the tables that were given one by one."""
+        """Return the files that these options name, which no output may replace."""
+        return [*self._tables(), *own_constraints.specs(self.constraint)]
+
+    def _tables(self) -> list[str]:
         return [path for name, path in self.given().items() if name in list(Table)]
 
     def market(self, name: str | None, log: ReadingLog | None = None) -> Market:
-        given, tables, log = self.given(), self.files(), log or ReadingLog()
+        own = list(map(own_constraints.member, self.constraint or ()))
+        market = self._read(name, log or ReadingLog())
+        return market.with_constraints(*own) if own else market
+
+    def refuse_saving(self) -> None:
+        if self.constraint:
+            raise MarketError(
+                f"a market file cannot hold the constraint {self.constraint[0]}, which is code; "
+                "give --constraint to each command that reads the market"
+            )
+
+    def _read(self, name: str | None, log: ReadingLog) -> Market:
+        given, tables = self.given(), self._tables()
         if name is not None and tables and Table.PREFERENCES not in given and _is_table(name):
             given[Table.PREFERENCES] = name
             name = None
@@ -147,9 +173,12 @@ class Tables(Reading):
 
     preferences: Annotated[str | None, _table("Students' lists, in place of MARKET.")] = None
     priorities: Annotated[str | None, _table("Schools' lists; by default, the master list.")] = None
-    schools: Annotated[str | None, _table("Schools, with their capacities and minimums.")] = None
+    schools: Annotated[
+        str | None, _table("Schools, with their capacities, minimums and budgets.")
+    ] = None
     students: Annotated[
-        str | None, _table("Students' types, capacities, fixed places and ranks.")
+        str | None,
+        _table("Students' types, ranks, capacities, fixed places, endowments and needs."),
     ] = None
     type_quotas: Annotated[
         str | None, _table("Floors, ceilings, minimums and maximums by type.")

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from contracts_engine.cli import user_code
+from choice_functions.errors import MarketError
+from contracts_engine.cli import own_constraints, user_code
 from contracts_engine.cli.options import Json, Scheduler, Seed, grouped
 from contracts_engine.cli.output import finish, notify, print_json, report, show
 from contracts_engine.cli.overwriting import refuse_overwrite
@@ -16,7 +17,11 @@ from contracts_engine.mechanisms.catalogue import declaration
 
 def constraint(
     predicate: Annotated[
-        str, Argument(metavar="FILE.py:NAME", help="Your predicate on a tuple of head counts.")
+        str,
+        Argument(
+            metavar=own_constraints.METAVAR,
+            help="Your predicate on a tuple of head counts, a constraint, or a class of them.",
+        ),
     ],
     students: Annotated[int, Option(help="The most students.")] = 8,
     schools: Annotated[int, Option(help="The number of schools.")] = 4,
@@ -25,9 +30,9 @@ def constraint(
     """Find a constraint's structure, and the mechanisms that are safe for it."""
     from verifiers import check_constraint
 
-    verdicts = check_constraint(
-        user_code.load(predicate), schools=schools, students=students, progress=True
-    )
+    has_parameters = own_constraints.specs([predicate]) != [predicate]
+    named: Any = own_constraints.load(predicate) if has_parameters else user_code.load(predicate)
+    verdicts = check_constraint(named, schools=schools, students=students, progress=True)
     report(verdicts, as_json, bool(verdicts.safe))
 
 
@@ -52,6 +57,7 @@ def refute(
             "by default, the mechanism's own.",
         ),
     ] = None,
+    own: own_constraints.Constraints = None,
     seconds: Annotated[float, Option(help="The time to search.")] = 30,
     markets: Annotated[int | None, Option(help="Stop after this many markets.")] = None,
     students: Annotated[int, Option(help="The most students.")] = 6,
@@ -79,8 +85,11 @@ def refute(
 
     mechanism = user_code.named_or_loaded(name)
     options = variant.options()
+    if own and save is not None:
+        raise MarketError(f"--output: a market file cannot hold the constraint {own[0]}")
+    searched = user_code.value(family) if family and user_code.is_code(family) else family
     limits: dict[str, Any] = {
-        "family": user_code.value(family) if family and user_code.is_code(family) else family,
+        "family": own_constraints.in_family(own, searched) if own else searched,
         "students": students,
         "schools": schools,
         "shrink": shrink or None,

@@ -45,6 +45,7 @@ def solve(
     given = {
         "market": market,
         **source.given(),
+        "constraint": source.constraint or None,
         "choice": how.choice,
         "each_school": how.each_school or None,
         "feasible": how.feasible,
@@ -78,6 +79,7 @@ def solve(
 def _repeated(market: engine.Market, path: Path) -> engine.Outcome:
     """Run a result file's mechanism again with a trace, and make sure that it is the same run."""
     saved = engine.read_result(path)
+    saved.require_constraints(market, same_numbers=True)
     if saved.mechanism not in engine.MECHANISMS or saved.options.keys() & USER_CODE:
         raise MarketError(
             f"{path}: the file does not hold all that its run was given; in place of --result, "

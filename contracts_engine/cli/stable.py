@@ -10,7 +10,7 @@ from typer import Option
 from choice_functions import Contract
 from choice_functions.contract import show as show_contracts
 from choice_functions.errors import TooLargeError
-from choice_functions.wording import plural
+from choice_functions.wording import listing, plural
 from contracts_engine import Market, break_ties, rotations
 from contracts_engine.cli import user_code
 from contracts_engine.cli.audit import Rule
@@ -54,11 +54,11 @@ def stable(
     except TooLargeError as error:
         notify([f"Not counted: {error}."])
         count = None
-    listing = _Listing(found, count, limit)
+    listed = _Listing(found, count, limit)
     if as_json:
-        print_json(listing.to_dict())
+        print_json(listed.to_dict())
     else:
-        show(listing.view(given.has_ties))
+        show(listed.view(given.has_ties))
 
 
 def _entries(contracts: Iterable[Contract]) -> list[dict[str, Any]]:
@@ -69,13 +69,19 @@ def _by_search(market: Market, choice: str | None, as_json: bool) -> None:
     from verifiers import stable_set
 
     found = stable_set(market, None if choice is None else made_for(market, user_code.load(choice)))
+    rows: list[dict[str, Any]] = [
+        {"matching": _entries(contracts_in(m)), "end": found.ends(m)} for m in found.matchings
+    ]
+    view = found.view()
+    if market.constraints.own:
+        for row, matching in zip(rows, found.matchings, strict=True):
+            row["feasible"] = market.allows(contracts_in(matching))
+        allowed = listing(k for k, row in enumerate(rows) if row["feasible"]) or "none"
+        view.append(f"Of these, the market's constraints, with your own, allow: {allowed}.")
     if as_json:
-        rows = [
-            {"matching": _entries(contracts_in(m)), "end": found.ends(m)} for m in found.matchings
-        ]
         print_json({"stable": rows, "edges": found.edges})
     else:
-        show(found.view())
+        show(view)
 
 
 class _Listing:

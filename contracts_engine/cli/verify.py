@@ -154,7 +154,7 @@ def verify(
     if is_code:
         _refuse({"mechanism": mechanism}, "goes with MARKET, and not with a rule of your own")
     if is_code and market is None:
-        _refuse({"school": school}, "needs --market")
+        _refuse({"school": school, "constraint": source.constraint}, "needs --market")
 
     if over:
         if market is None:

@@ -27,7 +27,7 @@ class KindReader:
             (role, kind, thing, self._reader(role, kind, schools))
             for role, kind, thing in among(plan.columns, owner)
         ]
-        self._blanks: dict[tuple[str, str], list[str]] = {}
+        self._owners: dict[str, None] = {}
 
     def _reader(self, role: str, kind: Stated, schools: Names) -> Callable[[Record], Any]:
         """Return what gives a row's value, or `None` for a blank."""
@@ -48,22 +48,26 @@ class KindReader:
 
     def read(self, row: Record, owner: str | None) -> None:
         """Read a row. One that is about nobody is only checked."""
+        if owner is not None:
+            self._owners[owner] = None
         for role, kind, thing, read in self._columns:
-            value = read(row)
-            if owner is None:
+            if (value := read(row)) is None or owner is None:
                 continue
-            if value is not None:
-                values = self._fields.setdefault(kind.field, {})
-                at, key = (
-                    (values, owner) if thing is None else (values.setdefault(owner, {}), thing)
-                )
-                if at.setdefault(key, value) != value:
-                    raise MarketError(f"{row.place(role)}: {brief(owner)} {kind.column.twice}")
-            elif kind.column.blank:
-                self._blanks.setdefault((role, kind.column.blank), []).append(owner)
+            values = self._fields.setdefault(kind.field, {})
+            at, key = (values, owner) if thing is None else (values.setdefault(owner, {}), thing)
+            if at.setdefault(key, value) != value:
+                raise MarketError(f"{row.place(role)}: {brief(owner)} {kind.column.twice}")
 
     def note_blanks(self) -> None:
-        self._log.notices += (
-            f"{self._plan.sheet.name}: no {role}, so {meaning}, at {listing(owners)}."
-            for (role, meaning), owners in self._blanks.items()
-        )
+        for role, kind, thing, _ in self._columns:
+            values = self._fields.get(kind.field, {})
+            blank = (
+                owner
+                for owner in self._owners
+                if owner not in values or (thing is not None and thing not in values[owner])
+            )
+            if kind.column.blank and (names := listing(blank)):
+                self._log.notices.append(
+                    f"{self._plan.sheet.name}: {brief(role)} is blank, which means "
+                    f"{kind.column.blank}, for {names}."
+                )

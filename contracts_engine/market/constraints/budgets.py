@@ -65,7 +65,7 @@ class Needs(_Amounts, ByStudent[Amounts]):
     """What a student uses up at her school. Of a thing that is not named she needs none."""
 
     field = key = "needs"
-    in_table = TableColumn("needs", Holds.AMOUNTS, goes_with="budget")
+    in_table = TableColumn("needs", Holds.AMOUNTS, goes_with="budget", blank="no need")
 
     def limits(self, value: OfThings, others: Others, market: Carrier) -> tuple[()]:
         """Needs bind only through budgets."""

@@ -102,7 +102,11 @@ def test_headings_of_needs(read, heading):
     market = read(FORM.format(heading, 2, "-"), SCHOOLS.format("Budget beds", 3, ""))
     assert market.constraints.needs == {"ann": {"beds": 2}}
     assert market.constraints.budgets == {"x": {"beds": 3}}
-    assert any("no budget beds, so no limit, at y" in notice for notice in market.notices)
+    blanks = [notice.partition(": ")[2] for notice in market.notices if "blank" in notice]
+    assert blanks == [
+        "'budget beds' is blank, which means no limit, for y.",
+        "'needs beds' is blank, which means no need, for bo.",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -820,12 +820,14 @@ def binds(market, held, x, constraint, **predicate):
         name = name.removeprefix("on ")
         same = [y for y in here if name in market.types.get(y.student, ())]
         return name in market.types[x.student] and len(same) == bounds.type_maximums[x.school][name]
-    if full:
-        return False  # then that is what should have been said
     others = [y for y in held if y.student != x.student]
+    broken = Feasibility(market, [*others, x], **predicate).broken()
+    # Where the school is full, that is what these should have said.
     if constraint in ("tickets", "shared seats"):
-        return not can_grow(market, [*others, x])
-    return constraint in Feasibility(market, [*others, x], **predicate).broken()
+        return not full and not can_grow(market, [*others, x])
+    if constraint in constraints_of(market):
+        return not full and constraint in broken
+    return bool(broken - {"capacities"})
 
 
 class Runs:

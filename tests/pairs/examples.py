@@ -12,6 +12,7 @@ from attrs import evolve
 
 from contracts_engine import Market, MarketError, break_ties, solve
 from contracts_engine.core.settings import Settings
+from contracts_engine.market.constraints.classes import FORMS, KindName
 from contracts_engine.market.typed_seats import has_soft_bounds, typed_seats
 from contracts_engine.mechanisms import catalogue
 from tests import naive
@@ -29,9 +30,21 @@ def mentions(text, phrase):
     return all(re.search(rf"(?<![a-z]){re.escape(stem)}", text.lower()) for stem in stems)
 
 
+def in_registry(kind):
+    """Return a kind's name in the registry. A market calls a user's constraint by its class."""
+    return FORMS[kind.of.on] if isinstance(kind, KindName) else kind
+
+
 def without_kinds(market, kinds):
     bounds = market.constraints
-    return evolve(market, constraints=bounds.only(bounds.kinds - set(kinds)))
+    kept = frozenset(k for k in bounds.kinds if k not in kinds and in_registry(k) not in kinds)
+    return evolve(market, constraints=bounds.only(kept))
+
+
+def broken_kinds(reading):
+    """Return the constraints that a matching breaks, as its market calls them."""
+    called = {in_registry(kind): kind for kind in reading.market.kinds}
+    return {called.get(name, name) for name in reading.broken()}
 
 
 def on_seats(market):
@@ -48,11 +61,11 @@ class Example:
         self.drawn = drawn
         self.features = features
         self.seed = seed
-        draft = Draft(drawn.to_dict(), has_soft_bounds(drawn))
+        draft = Draft(drawn.without_code().to_dict(), has_soft_bounds(drawn))
         for feature in features:
             if feature.add:
                 feature.add(draft, self.random(feature.name))
-        market = Market.from_dict(draft.data)
+        market = Market.from_dict(draft.data).with_constraints(*drawn.constraints.own)
         if draft.rules:
             market = market.with_rules(draft.rules)
         if draft.student_rules:
@@ -65,8 +78,9 @@ class Example:
 
     def __str__(self):
         code = {**self.market.rules_in_code, **self.market.student_rules_in_code}
+        code = code, self.market.constraints.own
         document = json.dumps(naive.document(self.market))
-        return f"market: {document}\nrules in code: {code}\noptions: {self.options}"
+        return f"market: {document}\nin code: {code}\noptions: {self.options}"
 
     def random(self, purpose):
         return Random(f"{self.seed} {purpose}")
@@ -161,7 +175,7 @@ class Example:
         return Example(without_kinds(self.drawn, [feature.name]), others, self.seed)
 
     def binds(self, feature):
-        """Tell whether, without it, other matchings would be feasible, fair or stable."""
+        """Tell whether without it other matchings would be feasible or have the plainest properties."""
         other = self.without(feature)
         ours, theirs = on_seats(self.truth), on_seats(other.truth)
         theirs = typed_seats(theirs) if ours.typed else theirs
@@ -174,7 +188,7 @@ class Example:
             if both[0].feasible() != both[1].feasible():
                 return True
             feasible += [both] * both[0].feasible()
-        for name in ("fair", "stable"):
+        for name in ("individually-rational", "fair", "stable"):
             with suppress(naive.Undefined):
                 if any(first.says(name) != second.says(name) for first, second in feasible):
                     return True
@@ -207,7 +221,7 @@ def _candidates(wanted, random):
     kinds = [feature.name for feature in wanted if not feature.add]
     for _ in range(ATTEMPTS):
         drawn = drawn_with(kinds, random, *random.choice(SIZES))
-        if not drawn.kinds.issuperset(kinds):
+        if not set(map(in_registry, drawn.kinds)).issuperset(kinds):
             continue
         try:
             example = Example(drawn, wanted, random.getrandbits(32))

@@ -12,7 +12,7 @@ from contracts_engine.market.lottery import LOTTERIES
 from contracts_engine.market.ties import TIE_BREAKS
 from contracts_engine.mechanisms import catalogue
 from tests import naive
-from verifiers.mechanisms.draws import feature_named
+from verifiers.mechanisms.draws import all_features
 from verifiers.mechanisms.families import Family
 
 
@@ -50,13 +50,13 @@ def drawn_with(kinds, random, students, schools):
     """
     needed = [m for m in catalogue.MECHANISMS.values() if m.needs in kinds]
     plain = [] if any("capacities" in m.refuses for m in needed) else ["capacities"]
-    drawings = {name: feature_named(name) for name in [*kinds, *plain, "master list"]}
-    assert all(drawings.values()), f"the verifiers cannot draw each of {kinds}"
+    table = all_features()
+    assert table.keys() >= {*kinds}, f"the verifiers cannot draw each of {kinds}"
 
     def low(k):  # small bounds are the ones that bind
         return random.randrange(min(k, 2) if random.random() < 0.7 else k)
 
-    family = Family(drawings.values())
+    family = Family(table[name] for name in (*kinds, *plain, "master list"))
     return family.market(family.sketch(students, schools, low).setting(), random.randrange)
 
 
@@ -254,7 +254,7 @@ OTHERS = (
 
 def features():
     """Return every feature by name, as the registry of kinds stands at this moment."""
-    kinds = [Feature(name, (name, k.field)) for k in KINDS.values() for name in k.declared]
+    kinds = [Feature(name, (name,)) for k in KINDS.values() for name in k.declared]
     return {feature.name: feature for feature in (*kinds, *OTHERS)}
 
 

@@ -14,12 +14,23 @@ from contracts_engine import (
     rotations,
     solve,
 )
+from contracts_engine.market.constraints.classes import given_predicate
 from contracts_engine.mechanisms import catalogue
 from tests import naive
 from tests.contracts_engine.explaining.test_causes import held_after
-from tests.pairs.examples import mentions, without_kinds
+from tests.pairs.examples import broken_kinds, mentions, without_kinds
 from tests.pairs.law import Skipped, agrees
 from verifiers import PROPERTIES, audit, trace_page
+from verifiers.matchings.hypotheses import Shape, withheld
+
+READ_BY_CHECK_REGIONS = {
+    *("capacities", "minimums", "regional minimums", "regional maximums"),
+    *("fixed students", "schools that may close"),
+}
+# What `explain` may blame that is no constraint of the market, but a part of the mechanism.
+DEVICES = re.compile(
+    "quota|allocation|artificial|consent|her list|couple|its reserve|.* ceiling|m..imum for"
+)
 
 
 def as_run(example, declared):
@@ -33,12 +44,19 @@ def reading_of(example, outcome, market=None):
     return example.reading(outcome.matching.contracts, market, outcome.allocation, outcome.sample)
 
 
-def promises(declared, market):
+def made(example, declared):
+    """Return the promises and guarantees whose hypotheses the library finds that it meets."""
+    every = (*declared.promises, *declared.guarantees)
+    given = given_predicate(example.options.get("feasible"), example.options.get("on", "counts"))
+    return set(every).difference(withheld(every, Shape(example.truth, declared.honours, given)))
+
+
+def promises(example, declared):
     """Return those of one matching. Envy and claims mean nothing where a school has a rule."""
-    kept = [] if "feasible" in declared.lacks else ["feasible", *declared.promises]
-    return {
-        p for p in kept if p in PROPERTIES and (not market.rules or p in ("feasible", "stable"))
-    }
+    if "feasible" in declared.lacks:
+        return set()
+    meant = {"stable"} if example.truth.rules else PROPERTIES.keys()
+    return {"feasible", *(made(example, declared) & meant)}
 
 
 def check_outcome(example, outcome):
@@ -50,10 +68,10 @@ def check_outcome(example, outcome):
     if declared.places_everyone and outcome.unmatched and "choice" in example.options:
         assert mentions(told, "choice unplaced")  # a rule that leaves seats empty voids them
         raise Skipped
-    for name in promises(declared, example.truth):
+    for name in promises(example, declared):
         assert reading.has(name, declared.places_everyone), f"{name}: {set(reading.held)}"
     ignored = example.market.kinds - declared.honours
-    unmet = reading_of(example, outcome, example.truth).broken() - reading.broken()
+    unmet = broken_kinds(reading_of(example, outcome, example.truth)) - broken_kinds(reading)
     for name in ignored | unmet:
         assert name in told, f"no notice names {name}"
     if example.market.has_ties and not (declared.reads_ties or example.given("ties", "lottery")):
@@ -62,7 +80,7 @@ def check_outcome(example, outcome):
 
 def would_do(example, declared):
     """Return the matchings that keep a mechanism's promises."""
-    wanted = promises(declared.for_market(example.truth), example.truth)
+    wanted = promises(example, declared)
     everyone = declared.places_everyone
     feasible = (r for r in example.readings(as_run(example, declared)) if r.feasible(everyone))
     return [set(r.held) for r in feasible if all(r.has(name, everyone) for name in wanted)]
@@ -77,14 +95,14 @@ def unmet_needs(example, declared):
 
 
 def run_mechanism(name, example):
-    declared = catalogue.MECHANISMS[name].for_options(example.options)
+    declared = catalogue.MECHANISMS[name].for_options(example.options).for_market(example.truth)
     try:
         outcome = example.solve(name)
     except InfeasibleError as error:
         if not (possible := would_do(example, declared)):
             raise Skipped from None
-        if example.truth.rules:
-            raise  # they may be the obstacle, and the message must then name them
+        if example.truth.rules or "endowment" in str(error):
+            raise  # no matching is reached from these, and the message must name them
         raise AssertionError(f"it finds no matching, but {possible[0]} would do") from error
     except MarketError as error:
         if any(need in str(error) for need in unmet_needs(example, declared)):
@@ -100,7 +118,7 @@ def audit_outcome(example, outcome):
         example, outcome, example.as_honoured(example.drawn_lots, outcome.declaration)
     )
     assert report.ignored == example.market.kinds - outcome.honoured
-    assert promises(outcome.declaration, example.truth) - {"feasible"} <= set(report)
+    assert promises(example, outcome.declaration) - {"feasible"} <= set(report)
     everyone = outcome.declaration.places_everyone
     for name in report if reading.feasible(everyone) else ["feasible"]:
         agrees(report[name], reading, everyone)
@@ -138,11 +156,8 @@ def fill(example, outcome):
 
 
 def is_of_the_market(constraint, market):
-    """Tell a constraint of the market from a mechanism's own device, such as a quota."""
-    if constraint.startswith("cap on "):
-        return bool(market.constraints.type_maximums)
-    known = ("capacity", "region ", "tickets", "shared seats", "predicate", *market.kinds)
-    return constraint.startswith(known)
+    artificial_cap = constraint.startswith("cap on ") and not market.constraints.type_maximums
+    return not (artificial_cap or DEVICES.match(constraint))
 
 
 def explain_students(example, outcome):
@@ -218,22 +233,14 @@ def by_rotations(example):
     assert (found.count(), found.pairs) == (len(stable), frozenset().union(*stable))
 
 
-ON_HEAD_COUNTS = {
-    *("capacities", "minimums", "regional minimums", "regional maximums"),
-    *("fixed students", "schools that may close"),
-}
-
-
 def regions(example):
-    """It decides whether all can be seated within the kinds that its description lists."""
+    """It refuses only where not all can be seated, and does where plain bounds prevent that."""
     if example.arguments(check_regions) is None:
         raise Skipped
     market = example.market
-    seen = without_kinds(market, market.kinds - ON_HEAD_COUNTS)
-    possible = naive.can_grow(seen, [])
     try:
         check_regions(market)
     except InfeasibleError:
-        assert not possible
+        assert not naive.can_grow(market, [])
     else:
-        assert possible
+        assert naive.can_grow(without_kinds(market, market.kinds - READ_BY_CHECK_REGIONS), [])

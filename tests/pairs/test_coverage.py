@@ -12,7 +12,7 @@ from contracts_engine.market.typed_seats import has_soft_bounds
 from contracts_engine.mechanisms import catalogue, solving
 from tests import naive
 from tests.pairs import features as feature_table
-from tests.pairs.examples import example_of, on_seats, without_kinds
+from tests.pairs.examples import example_of, in_registry, on_seats, without_kinds
 from tests.pairs.features import features, pairs
 from tests.pairs.law import answers, check
 from tests.pairs.uses import uses
@@ -69,7 +69,7 @@ def test_refute_catches_a_mechanism_that_ignores_a_kind_that_it_declares(kind):
     careless = ignoring(kind)
     found = refute(careless, markets=300, students=3, seconds=600)
     assert found.status == "fails"
-    assert kind in found.market.kinds
+    assert kind in map(in_registry, found.market.kinds)
     held = solve(found.market, careless).matching.contracts
     market = on_seats(naive.with_fixed_listed(found.market))
     assert not naive.Definitions(market, held).has(found.property)

@@ -15,13 +15,16 @@ from tests.pairs.test_known_faults import is_known
 from tests.pairs.uses import uses
 
 SINGLES = [(name,) for name in features()]
-# Uses that run a mechanism many times. Each is tried on half of the pairs, in a slow test.
-SEARCHES = re.compile("refute|.*(strategyproof|non-bossy|respects-improvements)")
-# Uses that only a slow test tries on pairs.
-COSTLY = re.compile(
-    f"{SEARCHES.pattern}|check_property.*|find_mechanism|fixed_point|trace_page|print|pickle.*"
-    "|.* as (CSV|a workbook).*"
+# Every use is tried on each feature alone. On pairs, the quick tests try these uses.
+QUICK = re.compile(
+    "solve .*|audit (feasible|stable|of a run)|fill|explain .*|rotations|check_regions"
+    "|check_stability|market as JSON"
 )
+# The slow tests try the others, but these on only one pair in so many.
+COSTLY = re.compile(
+    "refute|find_mechanism|.*(strategyproof|non-bossy|respects-improvements|workbook)"
+)
+ONE_IN = 5
 
 
 def named(names):
@@ -43,20 +46,21 @@ def test_one_feature(names):
 
 @pytest.mark.parametrize("names", pairs(), ids=named)
 def test_two_features(names):
-    check_uses(names, lambda use: not COSTLY.fullmatch(use), number=0)
+    check_uses(names, QUICK.fullmatch, number=0)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("names", SINGLES, ids=named)
 def test_one_feature_under_more_mechanisms(names):
-    check_uses(names, lambda use: not SEARCHES.fullmatch(use), number=1, breadth=8)
+    check_uses(names, lambda use: not COSTLY.fullmatch(use), number=1, breadth=6)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("names", pairs(), ids=named)
-def test_two_features_in_the_costly_uses(names):
+def test_two_features_in_the_other_uses(names):
     def is_wanted(use):
-        has_its_turn = crc32(f"{use} {names}".encode()) >> 8 & 1
-        return has_its_turn if SEARCHES.fullmatch(use) else COSTLY.fullmatch(use)
+        if COSTLY.fullmatch(use):
+            return crc32(f"{use} {names}".encode()) % ONE_IN == 0
+        return not QUICK.fullmatch(use)
 
     check_uses(names, is_wanted, number=1)

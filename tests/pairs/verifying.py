@@ -11,9 +11,9 @@ from contracts_engine import InfeasibleError, MarketError, break_ties, solve
 from contracts_engine.market.matching import contracts_in
 from contracts_engine.market.typed_seats import has_soft_bounds, typed_seats
 from tests import naive
-from tests.pairs.examples import mentions, on_seats
+from tests.pairs.examples import broken_kinds, mentions, on_seats
 from tests.pairs.law import Skipped, agrees
-from tests.pairs.solving import reading_of
+from tests.pairs.solving import made, reading_of
 from verifiers import (
     PROPERTIES,
     all_matchings,
@@ -64,7 +64,7 @@ def stability(example):
     for reading in example.some_readings(on_seats(example.truth)):
         verdict = check_stability(example.market, reading.held, **options)
         agrees(verdict, reading)
-        for kind in reading.broken() if verdict else ():
+        for kind in broken_kinds(reading) if verdict else ():
             assert mentions(str(verdict.scope), kind), f"{kind} was left aside in silence"
 
 
@@ -142,7 +142,7 @@ def property_of_a_mechanism(name, example, outcome):
         return
     given_code = example.truth.rules or "feasible" in example.options  # its axioms then decide
     ignores = example.market.kinds - outcome.honoured
-    assert given_code or ignores or name not in outcome.declaration.guarantees, verdict
+    assert given_code or ignores or name not in made(example, outcome.declaration), verdict
     if markets := getattr(verdict.witness, "markets", ()):
         again = [solve(market, outcome.mechanism, **example.options) for market in markets]
         assert again[0].matching == outcome.matching != again[1].matching

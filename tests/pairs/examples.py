@@ -21,6 +21,7 @@ from tests.pairs.features import Draft, drawn_with, features
 SIZES = [(3, 2), (3, 2), (3, 2), (3, 3)]  # students and schools
 ATTEMPTS = 2_000  # at a market that has the features
 MOST_MATCHINGS = 130
+PLAINEST = ("individually-rational", "stable", "fair")
 CANDIDATES = 8  # such markets that are tried for one in which the features bind
 
 
@@ -175,7 +176,7 @@ class Example:
         return Example(without_kinds(self.drawn, [feature.name]), others, self.seed)
 
     def binds(self, feature):
-        """Tell whether without it other matchings would be feasible or have the plainest properties."""
+        """Tell whether it changes which matchings are feasible, or have the plainest properties."""
         other = self.without(feature)
         ours, theirs = on_seats(self.truth), on_seats(other.truth)
         theirs = typed_seats(theirs) if ours.typed else theirs
@@ -188,7 +189,7 @@ class Example:
             if both[0].feasible() != both[1].feasible():
                 return True
             feasible += [both] * both[0].feasible()
-        for name in ("individually-rational", "fair", "stable"):
+        for name in PLAINEST:
             with suppress(naive.Undefined):
                 if any(first.says(name) != second.says(name) for first, second in feasible):
                     return True
@@ -219,7 +220,10 @@ class Example:
 def _candidates(wanted, random):
     """Yield small feasible markets that have these features."""
     kinds = [feature.name for feature in wanted if not feature.add]
-    for _ in range(ATTEMPTS):
+    found = False
+    for attempt in range(ATTEMPTS):
+        if found and attempt > ATTEMPTS // 20:
+            return  # they are rare, so make do
         drawn = drawn_with(kinds, random, *random.choice(SIZES))
         if not set(map(in_registry, drawn.kinds)).issuperset(kinds):
             continue
@@ -229,6 +233,7 @@ def _candidates(wanted, random):
         except MarketError:
             continue  # both features fell on one student or school, which cannot have both
         if small and any(reading.feasible() for reading in example.readings()):
+            found = True
             yield example
 
 

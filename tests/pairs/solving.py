@@ -91,7 +91,7 @@ def unmet_needs(example, declared):
     needs = [*(declared.refuses & example.market.kinds)]
     needs += [declared.needs] if declared.needs not in (None, *example.market.kinds) else []
     needs += ["complete lists"] * (declared.complete and not naive.is_complete(example.drawn_lots))
-    return needs + ["has no type"] * declared.typed
+    return needs + ["has no type"] * declared.typed + ["overlaps"] * declared.nested
 
 
 def run_mechanism(name, example):

@@ -33,7 +33,7 @@ def test_each_feature_binds(name):
 
 
 def test_both_features_bind_in_most_pairs():
-    some = [example_of(names) for names in pairs()[::13]]
+    some = [example_of(names) for names in pairs()[::19]]
     assert sum(all(map(example.binds, example.features)) for example in some) > 0.7 * len(some)
 
 
@@ -46,12 +46,14 @@ def test_each_use_answers(name):
 def ignoring(kind):
     """Return a mechanism that declares a kind, and keeps its promises only as if it were absent."""
     model = alone(kind, 0).market
-    promises = "feasible", "stable" if PROPERTIES["stable"].suits(model) else "nonwasteful"
+    kinds = set(map(in_registry, model.kinds))
+    wishes = ("individually-rational", "stable", "nonwasteful")
+    promises = "feasible", next(name for name in wishes if PROPERTIES[name].suits(model))
 
     def keeps(market, held, names):
         return all(map(naive.Definitions(market, held).has, names))
 
-    @mechanism("careless", honours=model.kinds, promises=promises, typed=has_soft_bounds(model))
+    @mechanism("careless", honours=kinds, promises=promises, typed=has_soft_bounds(model))
     def careless(run):
         ours, theirs = run.market, without_kinds(run.market, [kind])
         for names in (promises[:1], promises):

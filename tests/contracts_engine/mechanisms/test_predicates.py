@@ -125,3 +125,17 @@ def test_adaptive_da_needs_heredity_only_for_the_students_that_there_are():
     market = Market.from_lists({s: ["x", "y"] for s in "ab"}, dict.fromkeys("xyz"))
     outcome = solve(market, "adaptive-da", feasible=lambda k: k[0] == 0 or sum(k) > 2)
     assert outcome.head_counts == {"x": 0, "y": 2, "z": 0}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"feasible": lambda counts: sum(counts) <= 2},
+        {"feasible": lambda contracts: len(contracts) <= 2, "on": "contracts"},
+    ],
+    ids=["counts", "contracts"],
+)
+def test_sd_follows_the_master_list_and_not_the_order_in_which_students_are_written(options):
+    lists = {"ann": ["x"], "bo": ["x", "y"], "cy": ["x", "y"]}
+    market = Market.from_lists(lists, None, {"x": 1, "y": 1}, master_list=["cy", "bo", "ann"])
+    assert schools_of(solve(market, "sd", **options)) == {"cy": "x", "bo": "y"}

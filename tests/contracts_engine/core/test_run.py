@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from choice_functions import Contract, Quota, Quotas, Reserves, SetRanking
+from choice_functions import Blocks, Contract, Quota, Quotas, Reserves, SetRanking
 from contracts_engine import Market, MarketError, explain, mechanism, own_rules, solve
 from contracts_engine.core.replay import Replay
 from tests.support import schools_of, seeded_markets
@@ -74,6 +74,25 @@ def test_a_contract_that_is_offered_to_the_next_rule_is_counted_once():
         assert run.head_counts == {"x": 0, "y": 3}
 
     run_of(mine)
+
+
+def test_a_rule_need_not_say_how_many_seats_it_has():
+    def mine(run):
+        run.propose({"x": Blocks([Quota(["a"], 1), Quota(["b"], 1)])})
+
+    assert schools_of(run_of(mine)) == {"a": "x", "b": "x", "c": "y"}
+
+
+def test_a_trace_does_not_read_the_attributes_of_a_users_rule_as_quotas():
+    class InAlphabeticalOrder:
+        capacities = (2, 1)
+
+        def __call__(self, offers):
+            at = [sorted(x for x in offers if x.school == c) for c in "xy"]
+            return [x for row, q in zip(at, self.capacities, strict=True) for x in row[:q]]
+
+    outcome = run_of(lambda run: run.propose(InAlphabeticalOrder()))
+    assert schools_of(outcome) == {"a": "x", "b": "x", "c": "y"}
 
 
 def both_or_neither(school, students):
@@ -237,6 +256,7 @@ def reserves(run):
         (lambda run: run.propose(standard(run)) or run.lower("z"), "unknown school 'z'"),
         (lambda run: run.propose(standard(run)) or run.lower("x", by=-1), "whole number"),
         (lambda run: run.propose(standard(run), ["a", "a"]), "'a' cannot start to propose"),
+        (lambda run: run.propose(standard(run)) or run.resume(None), "'a' cannot start to propose"),
         (lambda run: run.propose(standard(run), ["d"]), "unknown student 'd'"),
         (lambda run: run.propose(standard(run), "a"), "expected a list"),
         (lambda run: run.propose(standard(run, z=1)), "unknown school 'z'"),

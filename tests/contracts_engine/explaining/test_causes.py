@@ -3,7 +3,7 @@
 import pytest
 
 from choice_functions import Contract
-from contracts_engine import Market, explain, solve
+from contracts_engine import Limit, Market, constraint, explain, solve
 from tests import naive
 from tests.support import seeded_markets
 
@@ -58,6 +58,18 @@ def test_a_region_that_filled_up_later_is_not_blamed():
     )
     for name in ("adaptive-da", "sd", "da-regional-maximums", "flexible-da"):
         assert "region small was at its maximum of 1" in explain(market, "s2", name).reasons[0].text
+
+
+def test_what_was_left_at_her_turn_does_not_count_the_next_student():
+    @constraint(on="limits")
+    def room(market):
+        return [Limit(["x"], per_student={"ann": 2, "bo": 4, "cy": 1}, high=5, name="room")]
+
+    market = Market.from_lists({s: ["x"] for s in ("ann", "bo", "cy")}, {"x": None})
+    outcome = solve(market.with_constraints(room), "sd", trace=True)
+    assert set(outcome.matching) == {"ann", "cy"}
+    (reason,) = explain(outcome, "bo").reasons
+    assert "had 3 left of its maximum of 5" in reason.text
 
 
 def test_a_school_that_lists_her_on_another_term_is_not_said_to_omit_her():

@@ -41,6 +41,15 @@ def test_a_rule_in_code_is_named():
     assert "youngest" in str(example("three-stable-matchings").with_rules({"c1": youngest}))
 
 
+def test_a_students_rule_in_code_is_named():
+    def nearest(offers):
+        return sorted(offers)[:1]
+
+    market = example("three-stable-matchings").with_student_rules({"s2": nearest})
+    (row,) = (line for line in str(market).splitlines() if "nearest" in line)
+    assert row.startswith("s2 ")
+
+
 def test_a_large_market_shows_its_start_and_counts_the_rest():
     market = generate(students=500, schools=40)
     text = str(market)

@@ -143,6 +143,18 @@ def test_limits_refuse_before_the_work(tmp_path, monkeypatch):
         read_market(path)
 
 
+def test_the_limit_on_priorities_times_types_is_exact():
+    def market(students):
+        last = students - 1
+        lists = {**dict.fromkeys(range(last), ()), last: ["x"]}
+        types = {last: [f"t{k}" for k in range(2**15)]}
+        return Market.from_lists(lists, {"x": list(range(students))}, {"x": 1}, types=types)
+
+    assert schools_of(solve(market(2**15), "da-ot")) == {2**15 - 1: "x"}
+    with pytest.raises(TooLargeError, match="1,073,774,592 priorities times types"):
+        solve(market(2**15 + 1), "da-ot")
+
+
 def test_one_sided_entries_are_counted_and_kept_in_the_document():
     market = Market.from_lists({"a": ["x", "y"], "b": []}, {"x": ["b"], "y": ["a", "b"]})
     assert market.contracts == (Contract("a", "y"),)

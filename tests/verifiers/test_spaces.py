@@ -53,6 +53,17 @@ def test_a_sample_or_a_budget_that_runs_out_proves_nothing(search, method):
     assert "every" not in str(verdict)
 
 
+def test_a_sample_that_ends_within_the_budget_proves_nothing():
+    class FewDrawn(Digits):
+        def sample(self, random):
+            return iter(random.sample(range(10), 3))
+
+    search = Search(FewDrawn(), 9)
+    assert len(list(search)) == 3
+    verdict = search.verdict("small")
+    assert (verdict.status, verdict.method) == ("not-refuted", "a sample of 3 digits")
+
+
 def test_a_search_that_is_left_at_its_last_case_is_not_exhausted():
     search = Search(Digits())
     witness = next(digit for digit in search if digit == 9)

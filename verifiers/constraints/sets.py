@@ -57,7 +57,7 @@ class Sets:
             return self.space.size
         return sum(comb(self._width, k) for k in range(len(self.students) + 1))
 
-    def _points(self) -> list[Vector]:
+    def points(self) -> list[Vector]:
         """Return the points, the simplest first."""
         if self.on == "counts":
             return sorted(self.space, key=_simplicity)
@@ -102,7 +102,7 @@ class Sets:
         """Return them all, those with the fewest points first, unless there are too many."""
         if self.point_count > MOST_POINTS:
             return None
-        points = self._points()
+        points = self.points()
         tables = []
         for top in self._tops:
             if (part := self._table(points, top, most)) is None:

@@ -84,8 +84,10 @@ class Domain:
 
     def against(self, shape: str, tick: Tick = _unwatched) -> ConstraintWitness | None:
         """Return the smallest witness that the points lack a shape, if there is one."""
+        if not (self.full if shape == "m-convex" else self.points):
+            return None
         if shape == "m-convex":
-            return self.exchange(self.full, natural=False, tick=tick) if self.full else None
+            return self.exchange(self.full, natural=False, tick=tick)
         if shape == "m-natural-convex":
             return self.exchange(self.points, natural=True, tick=tick)
         if shape == "matroid-exchange":

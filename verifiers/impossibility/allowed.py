@@ -17,11 +17,16 @@ from contracts_engine import Market
 from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import Candidate, Frame
+from verifiers.matchings.placing import must_place_everyone
 from verifiers.matchings.properties import PROPERTIES, as_property
 
 Numbers: TypeAlias = tuple[int, ...]
 PARETO = PROPERTIES["pareto-efficient"]
 WEAK_PARETO = PROPERTIES["weakly-pareto-efficient"]
+
+
+class FeasibilityVaries(Exception):
+    """What is feasible changes with the lists, so each profile must be judged by itself."""
 
 
 def members(candidates: int) -> Iterator[int]:
@@ -36,12 +41,14 @@ class NumberedFrame:
     """A frame's lists and feasible candidates, by number.
 
     A student's options are numbered from 1, and 0 is no seat. Candidates that place more
-    students come first.
+    students come first. If the constraints may differ `by_profile`, so may what is feasible, and
+    every candidate has a number.
     """
 
-    def __init__(self, frame: Frame, deadline: Deadline) -> None:
+    def __init__(self, frame: Frame, deadline: Deadline, *, by_profile: bool = False) -> None:
         self.frame = frame
         self.deadline = deadline
+        self.by_profile = by_profile
         self.candidates = sorted(self._feasible(), key=lambda c: c.seats.count(None))
         numbers = [{x: k for k, x in enumerate((None, *row))} for row in frame.options]
         # seats[s][k] is the seat of student s at candidate k, and lists[s][i] her list i.
@@ -68,10 +75,12 @@ class NumberedFrame:
         found = []
         market = frame.market_at(frame.options)
         if frame.lists == "any":
-            _refuse_lower_bounds(frame, market)
+            _refuse_lower_bounds(frame)
+            if must_place_everyone(market, {}) and not self.by_profile:
+                raise FeasibilityVaries  # for that is asked only where the lists are complete
         for candidate in frame.candidates(market):
             self.deadline.check()
-            if not frame.audit(market, candidate, ["feasible"]):
+            if self.by_profile or not frame.audit(market, candidate, ["feasible"]):
                 found.append(candidate)
         if not found:
             raise InfeasibleError("no matching meets the frame's constraints, whatever the lists")
@@ -106,14 +115,17 @@ def _above(ranking: Numbers, giving: Sequence[int]) -> dict[int, int]:
     return dict(zip((*ranking, 0), sets, strict=True))
 
 
-def _refuse_lower_bounds(frame: Frame, market: Market) -> None:
-    """Refuse short lists where the profile of empty lists has no feasible matching."""
-    nobody = next(frame.candidates(frame.market_at(((),) * len(market.students))))
-    for verdict in frame.audit(market, nobody, ["feasible"]):
-        raise MarketError(
-            'with lists="any" (--lists any) students may list nothing, and then no matching is '
-            f"feasible, so use complete lists. {verdict.witness}"
-        )
+def _refuse_lower_bounds(frame: Frame) -> None:
+    """Refuse short lists where the profile of the shortest has no feasible matching."""
+    market = frame.market_at(tuple(rankings[0] for rankings in frame.rankings))
+    for candidate in frame.candidates(market):
+        if not (failures := frame.audit(market, candidate, ["feasible"])):
+            return
+    nothing = "only their endowments" if market.constraints.endowments else "nothing"
+    raise MarketError(
+        f'with lists="any" (--lists any) students may list {nothing}, and then no matching is '
+        f"feasible, so use complete lists. {failures[0].witness}"
+    )
 
 
 def _common(sets: Sequence[Sequence[int]], profile: Numbers) -> int:
@@ -132,7 +144,9 @@ class Sieve:
         self._of_students: list[Any] = []
         for given in properties:
             known = as_property(given)
-            if known is PARETO or known is WEAK_PARETO:
+            if numbered.by_profile:
+                self._of_profiles.append(given)
+            elif known is PARETO or known is WEAK_PARETO:
                 self._weak.append(known is WEAK_PARETO)
             elif known is PROPERTIES["feasible"]:
                 continue  # every candidate is
@@ -174,10 +188,10 @@ class Sieve:
         for weak in self._weak:
             kept = sum(1 << k for k in members(kept) if not numbered.improvable(profile, k, weak))
         if kept and self._of_profiles:
-            market = numbered.market_at(profile)
+            passes = numbered.frame.judge(numbered.market_at(profile), self._of_profiles)
             for k in members(kept):
                 numbered.deadline.check()
-                if numbered.frame.audit(market, numbered.candidates[k], self._of_profiles):
+                if not passes(numbered.candidates[k]):
                     kept ^= 1 << k
         return kept
 
@@ -190,15 +204,22 @@ class Allowed:
         self._always = Sieve(numbered, demands.always)
         self._conditional = [Sieve(numbered, group.properties) for group in demands.conditional]
         self._costly = any(sieve.costly for sieve in (self._always, *self._conditional))
+        self._watched = not numbered.by_profile and any(
+            member.on == "limits" for member in numbered.frame.market.constraints.own
+        )
         self._known: dict[Numbers, int] = {}
 
     def __call__(self, profile: Numbers) -> int:
         self.numbered.deadline.check()
         if profile in self._known:
             return self._known[profile]
+        if self._watched and not self.numbered.frame.has_its_limits(
+            self.numbered.market_at(profile)
+        ):
+            raise FeasibilityVaries
         allowed = otherwise = self._always(profile)
         for sieve in self._conditional:
             allowed &= sieve(profile, otherwise) or otherwise
-        if self._costly:
+        if self._costly or self._watched:
             self._known[profile] = allowed
         return allowed

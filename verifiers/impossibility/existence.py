@@ -1,6 +1,7 @@
 """`find_mechanism`: does any mechanism have these properties on this frame?"""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from contracts_engine import Market, Mechanism
 from contracts_engine.market.typed_seats import needs_typed_seats, typed_seats
 from contracts_engine.support.display import Displayed, View
 from contracts_engine.support.progress import Progress, reporting
-from verifiers.impossibility.allowed import Allowed, NumberedFrame
+from verifiers.impossibility.allowed import Allowed, FeasibilityVaries, NumberedFrame
 from verifiers.impossibility.deadline import Deadline, Unsettled
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import OTHER_TERMS, Frame
@@ -121,7 +122,8 @@ def find_mechanism(
     Parameters
     ----------
     market : Market
-        The frame. Its students' lists are replaced by every profile in turn.
+        The frame. Its students' lists are replaced by every profile in turn. It may carry
+        constraints of your own. A tenant's lists all have her endowment.
     properties : list
         Names from `PROPERTIES`, your own functions of a market and an outcome, "strategyproof",
         "non-bossy", and entries such as "when-possible:fair+nonwasteful". "feasible" is added.
@@ -167,18 +169,33 @@ def find_mechanism(
 
 
 def decide(
-    frame: Frame, demands: Demands, deadline: Deadline, seed: int, progress: Progress = None
+    frame: Frame,
+    demands: Demands,
+    deadline: Deadline,
+    seed: int,
+    progress: Progress = None,
+    *,
+    glance: bool = False,
 ) -> Existence:
+    """Answer for one frame. A `glance` is quick, and leaves it undecided if it sees no proof."""
     if demands.links:
         solver_class()
     _refuse_untyped_seats(frame, demands)
-    try:
-        allowed = Allowed(NumberedFrame(frame, deadline), demands)
+
+    def answer(*, by_profile: bool) -> Existence:
+        allowed = Allowed(NumberedFrame(frame, deadline, by_profile=by_profile), demands)
         with reporting(progress, "Solving profiles") as tick:
-            found = search(allowed, demands.links, through_profiles(frame, seed), tick)
+            found = search(
+                allowed, demands.links, through_profiles(frame, seed, glance=glance), tick
+            )
         if isinstance(found, Conflict):
             return Existence("impossible", frame, demands, _proof(allowed, demands, found, seed))
         return _possible(allowed.numbered, demands, found, seed)
+
+    try:
+        with suppress(FeasibilityVaries):
+            return answer(by_profile=False)
+        return answer(by_profile=True)
     except Unsettled as why:
         return Existence("undecided", frame, demands, remark=f"No answer, as {why}.")
 

@@ -11,10 +11,13 @@ from attrs import evolve, frozen
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
 from contracts_engine import Market
+from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.model import check_market
 from contracts_engine.support.cached import cached_property
+from verifiers.impossibility.class_frames import Classes, ClassFrames
+from verifiers.impossibility.frame import MOST_FRAMES
 from verifiers.mechanisms.draws import DRAWS
-from verifiers.mechanisms.families import Family, family_of
+from verifiers.mechanisms.families import MODELS, Family, family_of
 from verifiers.mechanisms.sketches import Row
 from verifiers.mechanisms.small_markets import Markets
 from verifiers.mechanisms.streams import random_draws
@@ -23,7 +26,6 @@ from verifiers.verdicts import Scope
 
 # From a number of students and of schools, to markets of that size.
 OwnFamily: TypeAlias = Callable[[int, int], Iterable[Market] | Market]
-MOST_FRAMES = 50_000
 # In a frame each student has one seat, which her own list decides.
 NOT_IN_A_FRAME = frozenset({"couples", "fixed students", "student capacities"})
 
@@ -98,26 +100,60 @@ class OwnFrames(Space[Market]):
         return iter(self._markets)
 
 
-def as_family(constraints: Any, predicate: bool) -> Family | OwnFamily:
+def as_family(constraints: Any, predicate: bool) -> Family | Classes | OwnFamily:
     """Read a user's family. By default it has capacities, unless there is a predicate."""
     if constraints is None:
         return Family([]) if predicate else family_of("capacities")
     if isinstance(constraints, str):
-        family = family_of(constraints)
-        if refused := sorted(family.names & NOT_IN_A_FRAME):
-            raise MarketError(
-                f"constraints: the family {constraints!r} has {refused[0]}, and in a frame each "
-                "student has one seat, which her own list decides"
-            )
-        family = family.leaving(NOT_IN_A_FRAME.intersection(f.name for f in family.extras))
-        return evolve(family.adding(*family.extras), extras=())
+        return _named(constraints)
+    if isinstance(constraints, Constraint | ConstraintClass):
+        return _together([constraints])
+    if isinstance(constraints, list | tuple) and constraints:
+        return _together(constraints)
     if not callable(constraints):
         raise MarketError(f"constraints: expected a family or a function, not {brief(constraints)}")
     own: OwnFamily = constraints
     return own
 
 
-def frames(family: Family | OwnFamily, n: int, m: int, names_matter: bool) -> Frames | OwnFrames:
+def _named(name: str) -> Family:
+    family = family_of(name)
+    if refused := sorted(family.names & NOT_IN_A_FRAME):
+        raise MarketError(
+            f"constraints: the family {name!r} has {refused[0]}, and in a frame each student has "
+            "one seat, which her own list decides"
+        )
+    family = family.leaving(NOT_IN_A_FRAME.intersection(f.name for f in family.extras))
+    return evolve(family.adding(*family.extras), extras=())
+
+
+def _together(given: Sequence[Any]) -> Family | Classes:
+    """Read classes and names of families. Capacities come only with a family that needs them."""
+    family, classes = Family([]), []
+    for item in given:
+        if isinstance(item, str):
+            features = _named(item).features
+            beside = item not in MODELS and any(feature.family == item for feature in features)
+            family = family.adding(*(f for f in features if not beside or f.name != "capacities"))
+        elif isinstance(item, ConstraintClass):
+            classes.append(item)
+        elif isinstance(item, Constraint):
+            raise MarketError(
+                f"constraints: {item} is one constraint, and a search takes its class; or give "
+                "find_mechanism a market that carries it"
+            )
+        else:
+            raise MarketError(f"constraints: expected a family or a class, not {brief(item)}")
+    if len({of_class.kind for of_class in classes}) < len(classes):
+        raise MarketError("constraints: two of the classes have the same name")
+    return Classes(tuple(classes), family) if classes else family
+
+
+def frames(
+    family: Family | Classes | OwnFamily, n: int, m: int, names_matter: bool
+) -> Frames | ClassFrames | OwnFrames:
+    if isinstance(family, Classes):
+        return ClassFrames(family, n, m)
     if isinstance(family, Family):
         return Frames(family, n, m, names_matter)
     return OwnFrames(family, n, m)

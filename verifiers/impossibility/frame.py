@@ -1,6 +1,7 @@
 """A frame: a market without the students' lists, and what a mechanism can pick on it."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import permutations, product
 from math import perm, prod
@@ -14,7 +15,9 @@ from choice_functions.arguments import as_list, as_mapping, number_of, unknown
 from choice_functions.calling import name_of
 from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.wording import brief, plural
-from contracts_engine import Market
+from contracts_engine import Limit, Market
+from contracts_engine.core.settings import Settings
+from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.description import document_tables
 from contracts_engine.market.model import check_market
 from contracts_engine.market.rankings import Rankings
@@ -22,14 +25,18 @@ from contracts_engine.market.typed_seats import has_soft_bounds
 from contracts_engine.support.display import View, place
 from verifiers.impossibility.deadline import Unsettled
 from verifiers.matchings.audit import audit
+from verifiers.matchings.case import Case
+from verifiers.matchings.properties import properties_for
 from verifiers.matchings.true_lists import TrueList
 from verifiers.mechanisms.student_lists import Entries, foreign_types
+from verifiers.verdicts import Undecided
 
 Ranking: TypeAlias = tuple[Contract, ...]  # one student's list, best first
 Profile: TypeAlias = tuple[Ranking, ...]  # a list for each student, in the market's order
 LISTS = {"complete": "complete lists", "any": "lists of any length"}
 MOST_STUDENTS = 16
 MOST_SCHOOLS = 7  # or contracts that one student can list
+MOST_FRAMES = 50_000  # of one size, beyond which a search samples them
 MOST_CANDIDATES = 200_000
 FEW_PROFILES = 20_000  # up to which students may name terms that their own lists do not
 OTHER_TERMS = "terms that a student's own list does not name, at a school that takes her on any"
@@ -107,6 +114,8 @@ class Frame:
     def left_out(self) -> list[str]:
         """The reports that a mechanism on this frame need not take."""
         aside = ["lists with ties", *(["shorter lists"] if self.lists == "complete" else [])]
+        if self.lists == "any" and self.market.constraints.endowments:
+            aside.append("a tenant's lists without her endowment, to which a market adds it")
         pairs = zip(self._accepted, self.options, strict=True)
         return aside + [OTHER_TERMS] * any({*every} - {*hers} for every, hers in pairs)
 
@@ -155,7 +164,15 @@ class Frame:
         return range(len(options) if self.lists == "complete" else 0, len(options) + 1)
 
     def _count(self, options: Ranking) -> int:
-        return sum(perm(len(options), k) for k in self._lengths(options))
+        """Count her lists. A market adds a tenant's endowment to one that lacks it."""
+        homes = self._endowed(options)
+        lacking = (perm(len(options) - len(homes), k) for k in self._lengths(options) if homes)
+        return sum(perm(len(options), k) for k in self._lengths(options)) - sum(lacking)
+
+    def _endowed(self, options: Ranking) -> set[Contract]:
+        """Return those of a student's options of which each list of hers has one, if any."""
+        homes = self.market.constraints.endowments
+        return {x for x in options if x.student in homes and homes[x.student] == x.school}
 
     @cached_property
     def list_counts(self) -> tuple[int, ...]:
@@ -168,10 +185,15 @@ class Frame:
     @cached_property
     def rankings(self) -> tuple[tuple[Ranking, ...], ...]:
         """Every list that each student can report, shortest first."""
-        return tuple(
-            tuple(ranking for k in self._lengths(row) for ranking in permutations(row, k))
-            for row in self.options
-        )
+
+        def hers(options: Ranking) -> tuple[Ranking, ...]:
+            homes = self._endowed(options)
+            every = (
+                ranking for k in self._lengths(options) for ranking in permutations(options, k)
+            )
+            return tuple(ranking for ranking in every if not homes or homes.intersection(ranking))
+
+        return tuple(map(hers, self.options))
 
     def profile(self, numbers: Sequence[int]) -> Profile:
         """Return the profile in which each student reports her list of this number."""
@@ -218,6 +240,8 @@ class Frame:
             raise MarketError(f"{where}: an entry is listed twice")
         if len(ranking) not in self._lengths(options):
             raise MarketError(f"{where} is short, and this frame has only complete lists")
+        if (homes := self._endowed(options)) and homes.isdisjoint(ranking):
+            raise MarketError(f"{where} lacks her endowment, which every list of a tenant has")
         return ranking
 
     @property
@@ -231,6 +255,21 @@ class Frame:
         for seats in product(*((*row, None) for row in market.preferences.values())):
             for allocation in allocations:
                 yield Candidate(seats, allocation)
+
+    @cached_property
+    def _limits(self) -> list[Limit]:
+        """The limits of the user's own, where the students list all that they can."""
+        return _own_limits(self.market_at(self.options))
+
+    def has_its_limits(self, market: Market) -> bool:
+        """Tell whether the limits that are made for a profile's market are the frame's."""
+
+        def meaning(limits: list[Limit]) -> set[Any]:
+            rows = ((limit, tuple(map(limit.weight, market.contracts))) for limit in limits)
+            binding = ((limit, row) for limit, row in rows if any(row) or not limit.is_met_by(0))
+            return {(limit.low, limit.high, limit.unless_closed, row) for limit, row in binding}
+
+        return meaning(_own_limits(market)) == meaning(self._limits)
 
     def audit(self, market: Market, candidate: Candidate, properties: Sequence[Any]) -> list[Any]:
         """Return the verdicts of those properties that fail. One left open has not passed."""
@@ -247,6 +286,24 @@ class Frame:
                 raise Unsettled(f"{name} could not be checked: {verdict.method}")
         return [verdict for verdict in report.values() if verdict.status == "fails"]
 
+    def judge(self, market: Market, properties: Sequence[Any]) -> Callable[[Candidate], bool]:
+        """Return a test of whether `audit` would pass a candidate, which reads the market once."""
+        if len(market.terms) > 1 or has_soft_bounds(market):  # the matching says how to read it
+            return lambda candidate: not self.audit(market, candidate, properties)
+        wanted = properties_for(market, properties)
+        nobody = Case.of(market, {}, Settings(feasible=self.feasible, on=self.on))
+        number = {x: k for k, x in enumerate(market.contracts)}
+
+        def passes(candidate: Candidate) -> bool:
+            held = [number.get(x, -1) for x in candidate.seats if x is not None]
+            if -1 not in held:
+                case = nobody.with_held(np.array(held, np.int32), dict(candidate.allocation))
+                with suppress(Undecided):
+                    return not any(len(known.found(case).students) for known in wanted)
+            return not self.audit(market, candidate, properties)
+
+        return passes
+
     @property
     def size(self) -> str:
         students = plural(len(self.market.students), "student")
@@ -256,7 +313,8 @@ class Frame:
         """Return the market's document, with the name of any code that a file cannot hold."""
         document = self.market.described()
         if self.feasible is not None:
-            document["predicate"] = name_of(self.feasible)
+            given = self.feasible
+            document["predicate"] = str(given) if isinstance(given, Constraint) else name_of(given)
         return document
 
     def view(self) -> View:
@@ -267,6 +325,11 @@ class Frame:
         if market.by_master_list:
             document["master_list"] = list(market.master_list)
         return document_tables(document, (market.schools[c] for c in market.by_master_list))
+
+
+def _own_limits(market: Market) -> list[Limit]:
+    stating = (member for member in market.constraints.own if member.on == "limits")
+    return [limit for member in stating for limit in member.limits(market)]
 
 
 def _terms(market: Market, lists: Rankings) -> list[dict[int, list[Hashable]]]:

@@ -20,6 +20,7 @@ from verifiers.spaces import Search, Space
 from verifiers.verdicts import Scope
 
 MOST_PROFILES = 2_000_000
+GLANCE = 512  # profiles, among which a first look seeks a proof
 FIRST_QUESTION = 64  # profiles
 
 
@@ -35,9 +36,12 @@ def outwards(counts: Sequence[int], seed: int) -> Iterator[Numbers]:
     So the first profiles have many neighbours among themselves, as those of a proof do.
     """
     random = Random(seed)
-    orders = [random.sample(range(count), count) for count in counts]
+    return _in_turns([random.sample(range(count), count) for count in counts])
+
+
+def _in_turns(orders: Sequence[Sequence[int]]) -> Iterator[Numbers]:
     yield tuple(order[0] for order in orders)
-    for turn in range(1, max(counts)):
+    for turn in range(1, max(map(len, orders))):
         for s, order in enumerate(orders):
             earlier = (other[: turn + 1] for other in orders[:s])
             later = (other[:turn] for other in orders[s + 1 :])
@@ -52,6 +56,7 @@ class Profiles(Space[Numbers]):
 
     frame: Frame
     seed: int
+    shortest_first: bool = False
 
     @property
     def covers(self) -> str:
@@ -63,11 +68,18 @@ class Profiles(Space[Numbers]):
         return Scope(fixed=fixed, aside=self.frame.left_out)
 
     def __iter__(self) -> Iterator[Numbers]:
-        return outwards(self.frame.list_counts, self.seed)
+        if not self.shortest_first:
+            return outwards(self.frame.list_counts, self.seed)
+        lot = Random(self.seed).random
+        keyed = (
+            sorted((len(r), lot(), i) for i, r in enumerate(hers)) for hers in self.frame.rankings
+        )
+        return _in_turns([[i for *_, i in hers] for hers in keyed])
 
 
-def through_profiles(frame: Frame, seed: int) -> Search[Numbers]:
-    return Search(Profiles(frame, seed), MOST_PROFILES)
+def through_profiles(frame: Frame, seed: int, *, glance: bool = False) -> Search[Numbers]:
+    """A `glance` takes a few profiles, of the shortest lists, which allow the least."""
+    return Search(Profiles(frame, seed, glance), GLANCE if glance else MOST_PROFILES)
 
 
 def search(
@@ -96,7 +108,7 @@ def search(
     if links and not nobody and (answer := _solve(allowed, links, profiles, tick)) is not None:
         return answer
     raise Unsettled(
-        f"the frame has {total:,} profiles, and there is no proof among the {MOST_PROFILES:,} "
+        f"the frame has {total:,} profiles, and there is no proof among the {profiles.budget:,} "
         "that were tried"
     )
 

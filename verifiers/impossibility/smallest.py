@@ -1,8 +1,9 @@
 """`find_impossibility`: the smallest frame of a family on which no mechanism will do."""
 
-from collections.abc import Callable
-from itertools import product
-from typing import Any, Literal
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import islice, product
+from typing import Any, Literal, TypeAlias
 
 from attrs import asdict, evolve, frozen
 
@@ -10,18 +11,25 @@ from choice_functions.arguments import whole_number
 from choice_functions.errors import InfeasibleError, MarketError, TooLargeError
 from choice_functions.wording import listing, plural
 from contracts_engine import Market
+from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.support.display import Displayed, Grid, View
 from contracts_engine.support.progress import Progress, reporting
+from verifiers.impossibility.class_frames import Classes, ClassFrames
 from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.existence import Existence, decide
-from verifiers.impossibility.families import MOST_FRAMES, OwnFamily, as_family, frames
-from verifiers.impossibility.frame import LISTS, MOST_SCHOOLS, MOST_STUDENTS, Frame
+from verifiers.impossibility.families import OwnFamily, as_family, frames
+from verifiers.impossibility.frame import LISTS, MOST_FRAMES, MOST_SCHOOLS, MOST_STUDENTS, Frame
 from verifiers.impossibility.proof import Proof
+from verifiers.impossibility.search import GLANCE
 from verifiers.spaces import Search
 from verifiers.verdicts import Scope
 
 SAMPLE = 1_000  # frames of one size, where no time limit ends the sample
+WORTH_A_GLANCE = 4 * GLANCE  # profiles
+MOST_GLANCES = 2_000  # frames of one size
+
+Attempt: TypeAlias = Callable[[Market, Deadline], Existence | None]
 
 
 @frozen
@@ -63,6 +71,8 @@ class FrameSearch(Displayed):
         "possible" means that every frame of every size that was asked for has a mechanism.
     found : Existence or None
         The answer on the impossible frame. `market` and `proof` are taken from it.
+    constraint : Constraint or None
+        The member that the impossible frame has, of the class that was searched (or the first).
     sizes : tuple
         The sizes without a find, each with `students`, `schools` and whether it was `cleared`.
     is_smallest : bool
@@ -99,6 +109,10 @@ class FrameSearch(Displayed):
     @property
     def proof(self) -> Proof | None:
         return None if self.found is None else self.found.proof
+
+    @property
+    def constraint(self) -> Constraint | None:
+        return None if self.market is None else next(iter(self.market.constraints.own), None)
 
     @property
     def untried(self) -> tuple[tuple[int, int], ...]:
@@ -165,7 +179,7 @@ class FrameSearch(Displayed):
 
 def find_impossibility(
     properties: Any,
-    constraints: str | OwnFamily | None = None,
+    constraints: str | ConstraintClass | Sequence[str | ConstraintClass] | OwnFamily | None = None,
     *,
     feasible: Callable[[Any], bool] | None = None,
     on: str = "counts",
@@ -186,10 +200,11 @@ def find_impossibility(
     ----------
     properties : list
         As for `find_mechanism`.
-    constraints : str or function, optional
-        A family as `refute` names them, such as "ratio" or "resources"; or your function from a
-        number of students and of schools to the markets of that size. By default "capacities",
-        or no constraint beside a predicate.
+    constraints : str, class of constraints, list or function, optional
+        A family as `refute` names them, such as "ratio" or "resources"; a class from
+        `@constraint` or `every_constraint`; a list of these, such as `[knapsack, "endowments"]`;
+        or your function from a number of students and of schools to the markets of that size.
+        By default "capacities", or no constraint beside a predicate.
     feasible : function, optional
         A predicate that every frame has as a further constraint.
     on : "counts" or "contracts"
@@ -210,7 +225,8 @@ def find_impossibility(
     Returns
     -------
     FrameSearch
-        With a `status`, and where that is "impossible", a `market` and a `proof`.
+        With a `status`, and where that is "impossible", a `market` and a `proof`. Under a class
+        it has the `constraint`, which is simplified for as long as the frame stays impossible.
 
     Examples
     --------
@@ -229,6 +245,10 @@ def find_impossibility(
         ),
         key=lambda size: (sum(size), size),
     )
+    if isinstance(family, Classes):
+        family = evolve(family, short_lists=lists == "any")
+        if feasible is None:
+            family = family.judged_by(demands, order)
     spaces = [frames(family, n, m, names_matter) for n, m in order]
     domain = spaces[0].domain + "; each under your predicate" * (feasible is not None)
     width = order[0][1] if feasible is not None and not isinstance(schools, range) else None
@@ -236,6 +256,15 @@ def find_impossibility(
 
     def answer(market: Market, until: Deadline) -> Existence:
         return decide(Frame(market, lists, feasible, on), demands, until, seed)
+
+    def glance(market: Market, until: Deadline) -> Existence | None:
+        """Return a quick proof, if the frame has so many profiles that one is worth seeking."""
+        with suppress(InfeasibleError, TooLargeError):
+            frame = Frame(market, lists, feasible, on)
+            if frame.profile_count > WORTH_A_GLANCE:
+                found = decide(frame, demands, until, seed, glance=True)
+                return found if found.status == "impossible" else None
+        return None
 
     with reporting(progress, "Trying sizes") as tick:
         for space in spaces:
@@ -246,11 +275,27 @@ def find_impossibility(
                 many = space.size is None or space.size > MOST_FRAMES
                 budget = SAMPLE if many and seconds is None else None
                 search = Search(space, budget, seed, sample=many)
-                outcome = _first_impossible(search, Size(space.n, space.m), answer, until)
+                seen = None
+                if isinstance(space, ClassFrames):
+                    seen = _first_seen(search, glance, until.share(1 / 2))
+                size = Size(space.n, space.m)
+                outcome = _first_impossible(search, size, answer, until) if seen is None else seen
             if isinstance(outcome, Existence):
+                if isinstance(space, ClassFrames):
+                    outcome = _simplified(outcome, space, [glance, answer], deadline)
                 return evolve(result, found=outcome)
             result = evolve(result, sizes=(*result.sizes, outcome))
     return result
+
+
+def _first_seen(search: Search[Market], glance: Attempt, until: Deadline) -> Existence | None:
+    """Glance at each frame. A proof needs few profiles, where a mechanism needs them all."""
+    for market in islice(search, MOST_GLANCES):
+        if until.passed:
+            break
+        if (found := glance(market, until)) is not None:
+            return found
+    return None
 
 
 def _first_impossible(
@@ -286,6 +331,31 @@ def _first_impossible(
         cleared=search.exhausted,
         out_of_time=until.passed and not search.exhausted,
     )
+
+
+def _simplified(
+    found: Existence,
+    space: ClassFrames,
+    attempts: Sequence[Attempt],
+    deadline: Deadline,
+) -> Existence:
+    """Simplify the members of a find, for as long as it stays impossible and there is time."""
+
+    def is_impossible(member: Constraint) -> bool:
+        nonlocal found
+        if deadline.passed or not space.admits(market := found.market.with_constraints(member)):
+            return False
+        with suppress(InfeasibleError):
+            for attempt in attempts:
+                simpler = attempt(market, deadline.share(1 / 2))
+                if simpler is not None and simpler.status == "impossible":
+                    found = simpler
+                    return True
+        return False
+
+    for members in space.members:
+        members.simplest(members.of_class.of(found.market), is_impossible)
+    return found
 
 
 def _numbers(given: int | range, place: str, most: int, exact: bool) -> range:

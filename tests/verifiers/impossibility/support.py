@@ -30,6 +30,15 @@ def no_claim_by_adding(market, outcome):
     return True
 
 
+def weakly_nonwasteful(market, outcome):
+    """The same for any constraint, which the market is asked about."""
+    for student, wishes in market.preferences.items():
+        for x in wishes[: [*wishes, None].index(outcome.matching.get(student))]:
+            if market.allows([*outcome.matching.contracts, x]):
+                return f"{student} can be added at {x.school}."
+    return True
+
+
 def question(name):
     """Return a known frame as the arguments of `find_mechanism`."""
     case = KNOWN[name]

@@ -93,7 +93,8 @@ def _schools(data: Mapping[str, Any], ruled: Mapping[str, Any]) -> list[list[Any
 
 def _students(data: Mapping[str, Any]) -> list[list[Any]]:
     students = data["students"]
-    place = {s: k for k, s in enumerate(data.get("master_list", students), 1)}
+    ranked = enumerate(data.get("master_list", students), 1)
+    place = {s: k for k, tier in ranked for s in (tier if isinstance(tier, list) else [tier])}
     columns = [
         ["student", *students],
         ["master list rank", *map(place.get, students)],

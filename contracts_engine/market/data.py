@@ -1,14 +1,15 @@
 """What a market holds, and what is read off it."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import chain, pairwise
+from itertools import chain, groupby, pairwise
+from typing import Any
 
 import numpy as np
 from attrs import Factory, field, frozen
 
 from choice_functions import ChoiceFunction, Contract, SetRanking
 from choice_functions.arguments import numbered
-from choice_functions.arrays import Ints, clipped
+from choice_functions.arrays import Flags, Ints, clipped
 from choice_functions.numbering import ArrayPriorities, Numbering
 from choice_functions.wording import listing, plural
 from choice_functions.written_out import WrittenOut
@@ -35,6 +36,8 @@ class MarketData:
     terms: tuple[Hashable, ...] = (None,)
     types: Mapping[Hashable, tuple[Hashable, ...]] = NOTHING
     master_order: Ints | None = None  # None if the master list is the order of `students`
+    # Whether each in `master_order` ties with the one before. Only a lottery reads these ties.
+    master_tied: Flags | None = field(default=None, kw_only=True)
     by_master_list: tuple[int, ...] = ()  # the schools whose priority is the master list
     rules: Mapping[Hashable, ChoiceFunction] = NOTHING  # in place of priority and capacity
     joint_rule: ChoiceFunction | None = None  # if it is set, `rules` gives it for every school
@@ -56,6 +59,21 @@ class MarketData:
     @property
     def master_list(self) -> tuple[Hashable, ...]:
         return tuple(map(self.students.__getitem__, self.master.tolist()))
+
+    @property
+    def master_tier(self) -> Ints | None:
+        """Each student's tier on the master list, if it has ties that are not yet broken."""
+        if self.master_tied is None or self.ties_broken:
+            return None
+        return (~self.master_tied).cumsum()[self.master_rank]
+
+    def written_master_list(self) -> list[Any] | None:
+        """Return the master list with a list for each tie, or `None` if it was not given."""
+        if (tier := self.master_tier) is None:
+            return None if self.master_order is None else list(self.master_list)
+        tiers = groupby(self.master_list, key=lambda s: tier[self.student_number[s]])
+        rows = (list(tied) for _, tied in tiers)
+        return [row if len(row) > 1 else row[0] for row in rows]
 
     @cached_property
     def contracts(self) -> tuple[Contract, ...]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from choice_functions import ChoiceFunction, SetRanking
 from choice_functions.arguments import as_list, as_mapping, number_of
-from choice_functions.arrays import Ints
+from choice_functions.arrays import Flags, Ints
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
 from choice_functions.written_out import WrittenOut
@@ -48,14 +48,30 @@ def read_types(
     return ReadOnly(result)
 
 
-def read_master_list(names: Any, students: Mapping[Hashable, int]) -> Ints | None:
-    listed = as_list(names, "master_list")
+def read_master_list(
+    names: Any, students: Mapping[Hashable, int]
+) -> tuple[Ints | None, Flags | None]:
+    """Return a market's `master_order` and `master_tied`. A list inside the list is a tie."""
+    if names is None:
+        return None, None
+    listed, tied = as_list(names, "master_list"), None
+    if list in set(map(type, listed)):
+        tiers = [entry if isinstance(entry, list) else [entry] for entry in listed]
+        listed = [s for tier in tiers for s in tier]
+        tied = np.array([k > 0 for tier in tiers for k in range(len(tier))], bool)
     order = np.array([number_of(s, students, "student", "master_list") for s in listed], np.int32)
     times = np.bincount(order, minlength=len(students))
     for wrong, fault in ((times > 1, "is listed twice"), (times == 0, "is missing")):
         if wrong.any():
             raise MarketError(f"master_list: {brief(list(students)[wrong.argmax()])} {fault}")
-    return None if (order[1:] > order[:-1]).all() else order
+    return as_master_list(order, tied)
+
+
+def as_master_list(order: Ints, tied: Flags | None) -> tuple[Ints | None, Flags | None]:
+    """Drop an order that only repeats the students' own, which counts as not given."""
+    if tied is not None and tied.any():
+        return order, tied
+    return None if (order[1:] > order[:-1]).all() else order, None
 
 
 def set_rankings(preferences: Mapping[Any, Any]) -> dict[Hashable, ChoiceFunction]:

@@ -17,6 +17,7 @@ def draw_priorities(market: Market, lottery: str | None, lots: Lots) -> Market:
 
     A school has no priority if it follows the master list and the market gives none. A "single"
     lottery draws the master list. "multiple" lotteries also draw an order for each such school.
+    Where the master list has ties, each draws within them.
     Ties in the lists are left to `break_ties`, whose single lottery is the one drawn here.
     """
     if lottery is None:
@@ -31,7 +32,10 @@ def draw_priorities(market: Market, lottery: str | None, lots: Lots) -> Market:
     if lottery == "single" or not schools:
         return market.rebuilt(master_order=master)
     limits.within(n * len(schools), limits.LIST_ENTRIES, "entries in the drawn priorities")
-    orders = Rankings.from_orders(lots.priorities(len(schools)))
+    drawn = lots.priorities(len(schools))
+    if tier.any():
+        drawn = np.take_along_axis(drawn, tier[drawn].argsort(kind="stable"), 1)
+    orders = Rankings.from_orders(drawn)
     return market.rebuilt(
         master_order=master,
         school_lists=market.school_lists.replaced(schools, orders),
@@ -46,14 +50,20 @@ def has_priorities_to_draw(market: Market) -> bool:
 def _master_tiers(market: Market) -> Ints | None:
     """Return each student's tier on the master list, if it leaves any order to be drawn.
 
-    A master list has no ties of its own. It takes those of a list that all schools share, such
-    as an order by score.
+    A master list with no ties of its own takes those of a priority that all schools share, if it
+    is that priority or was not given.
     """
     n, m, lists = len(market.students), len(market.schools), market.school_lists
+    if (own := market.master_tier) is not None:
+        return own
     if market.by_master_list:
         return np.zeros(n, np.int32) if market.master_order is None and n > 1 else None
     if lists.tied is None or market.ties_broken or (np.diff(lists.start) != n).any():
         return None
-    in_order = (lists.other.reshape(m, n) == market.master).all()
-    tied_alike = (lists.tied.reshape(m, n) == lists.tied[:n]).all()
-    return lists.tier[market.master_rank] if in_order and tied_alike else None
+    tiers = np.full((m, n), -1)
+    tiers[lists.owner, lists.other] = lists.tier - lists.tier[lists.start[lists.owner]]
+    if market.master_order is None:
+        agrees = tiers[0, 0] == 0 and (np.diff(tiers[0]) >= 0).all()
+    else:
+        agrees = (lists.other.reshape(m, n) == market.master).all()
+    return tiers[0] if agrees and (tiers == tiers[0]).all() else None

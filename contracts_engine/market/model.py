@@ -131,7 +131,8 @@ class Market(MarketData, Displayed):
         types : dict, optional
             {student: a list of her types}.
         master_list : list, optional
-            One order of all students. By default, the order of `preferences`.
+            One order of all students. By default, the order of `preferences`. A list inside it
+            is a tie, which only a lottery reads.
         **constraints
             Any other field of `Market.constraints`, such as `minimums` or `regions`.
 
@@ -183,6 +184,7 @@ class Market(MarketData, Displayed):
         hers = set_rankings(preferences)
         check_rules(rules, bounds)
         check_student_rules(hers, bounds)
+        master_order, master_tied = read_master_list(master_list, students)
         missing = [c for c in schools if capacities and c not in capacities]
         return cls(
             tuple(students),
@@ -192,9 +194,10 @@ class Market(MarketData, Displayed):
             bounds,
             tuple(terms),
             read_types(types, students),
-            None if master_list is None else read_master_list(master_list, students),
+            master_order,
             tuple(c for c, row in enumerate(priorities.values()) if row is None),
             ReadOnly(rules),
+            master_tied=master_tied,
             student_rules=ReadOnly(hers),
             remarks=(f"No capacity, so no limit, at: {listing(missing)}.",) if missing else (),
         )
@@ -298,7 +301,7 @@ class Market(MarketData, Displayed):
             {**dict(zip(self.students, hers, strict=True)), **self.student_rules},
             {**priorities, **self.rules},
             self.types,
-            None if self.master_order is None else self.master_list,
+            self.written_master_list(),
             self.constraints,
         )
 
@@ -499,6 +502,8 @@ class Market(MarketData, Displayed):
     def rebuilt(self, **changes: Any) -> Self:
         """Return this market with other lists, and its contracts paired again."""
         kept = {f.name: getattr(self, f.name) for f in fields(Market) if f.name != "table"}
+        if "master_order" in changes:
+            kept["master_tied"] = None
         return type(self)(**{**kept, "typed": False, **changes})
 
     def __eq__(self, other: object) -> bool:

@@ -66,8 +66,10 @@ def on_idle_lots(prepared: Prepared, mechanism: Mechanism, by_master_list: bool)
         yield from _nothing_drawn(prepared)
     elif how.lottery is not None or how.ties in LOTTERIES:
         yield from _overruled(prepared)
-        if by_master_list and prepared.drawn is prepared.completed:
-            yield from _master_list_stands(prepared, mechanism)
+        if how.ties == "written" and prepared.drawn.has_ties:
+            yield "The lottery has no effect on the ties in lists, which kept their written order."
+        if (by_master_list or how.fill) and prepared.drawn is prepared.completed:
+            yield from _master_list_stands(prepared, mechanism.name if by_master_list else "fill")
 
 
 def _nothing_drawn(prepared: Prepared) -> Iterator[str]:
@@ -84,7 +86,7 @@ def _nothing_drawn(prepared: Prepared) -> Iterator[str]:
     if how.ties in LOTTERIES and has_priorities_to_draw(prepared.completed):
         yield (
             "No list has a tie to break. --lottery (lottery=... in Python) draws the priorities "
-            "of schools that have none."
+            "of schools that have none, and within the ties of the master list."
         )
     elif how.ties in LOTTERIES and how.seed is None:
         yield "Nothing was drawn by lot: no list has a tie to break."
@@ -122,13 +124,13 @@ def _overruled(prepared: Prepared) -> Iterator[str]:
         yield f"The lottery has no effect on the rules of {who}, which replace their tied lists."
 
 
-def _master_list_stands(prepared: Prepared, mechanism: Mechanism) -> Iterator[str]:
+def _master_list_stands(prepared: Prepared, who: str) -> Iterator[str]:
     market = prepared.completed
-    said = f"{mechanism.name} took students in the order of the master list, which was not drawn"
+    said = f"{who} took students in the order of the master list, which was not drawn"
     if has_priorities_to_draw(market):
         yield f"{said}. --lottery (lottery=... in Python) draws it."
     elif len(market.students) > 1:
         yield (
-            f"{said}. A lottery draws it only if it was not given and some school has no "
-            "priority, or within the ties of one priority that all schools share."
+            f"{said}. A lottery draws it only within its ties, or if it was not given and some "
+            "school has no priority. Give it as one tie to have it drawn whole."
         )

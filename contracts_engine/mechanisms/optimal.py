@@ -68,7 +68,7 @@ def _infeasible(market: Market, deadline: float) -> InfeasibleError:
             f"students, and there are {n:,}"
         )
     # Paired anew, fixed students have all their contracts, so only a named requirement binds them.
-    formulation = Formulation(market.rebuilt())
+    formulation = Formulation(market.rebuilt(), market.master)
 
     def can_be_met(some: list[Requirement]) -> bool:
         left = max(0.0, deadline - monotonic())
@@ -118,7 +118,7 @@ def optimal(run: Run, *, objective: str = "least-rank", time_limit: float = TIME
         raise unknown("objective", objective, OBJECTIVES)
     seconds = as_time_limit(time_limit)
     deadline = monotonic() + seconds
-    formulation = Formulation(run.market)
+    formulation = Formulation(run.market, run.master_list.numbers)
     ranks, within_rank = (values[formulation.contracts] for values in _ranks(run.market))
     objectives = [dict.fromkeys(range(len(ranks)), -1), *OBJECTIVES[objective](ranks)]
     if within_rank.any():

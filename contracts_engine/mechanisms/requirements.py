@@ -28,15 +28,15 @@ class Formulation:
     master list also draws among equally good matchings.
     """
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, master: Ints) -> None:
         self.market = market
         self.bounds = market.constraints
-        table = market.table
-        self.contracts = market.master_rank[table.student].argsort(kind="stable")  # by variable
+        table, self.place = market.table, master.argsort()
+        self.contracts = self.place[table.student].argsort(kind="stable")  # by variable
         self.of: list[list[int]] = [[] for _ in market.students]  # in master-list order
         self.at: dict[Hashable, list[int]] = {c: [] for c in market.schools}
         self.in_column: list[list[int]] = [[] for _ in market.limits.entries]
-        self.student = market.master_rank[table.student[self.contracts]].tolist()
+        self.student = self.place[table.student[self.contracts]].tolist()
         schools, columns = (
             a[self.contracts].tolist() for a in (table.school, market.limits.column)
         )
@@ -75,9 +75,7 @@ class Formulation:
         """Put the limits on single students first, in master-list order, as the variables are."""
         owner, name = self.market.limits.limits[row].subject[:2]
         market = self.market
-        return (
-            market.master_rank[market.student_number[name]] if owner == "student" else len(self.of)
-        )
+        return self.place[market.student_number[name]] if owner == "student" else len(self.of)
 
     def _lower_bound(self, limit: Limit, terms: Terms, least: int) -> Requirement:
         applicants = len({self.student[v] for v in terms})

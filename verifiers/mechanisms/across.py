@@ -81,7 +81,9 @@ def respects_improvements(trial: Trial) -> Verdict[Contrast]:
     market, ruled = trial.market, _ruled(trial)
     if ruled and len(ruled) == len(market.schools):
         return _not_varied(name, "priorities")
-    drawn = trial.settings.lottery is not None and market.master_order is None
+    drawn = trial.settings.lottery is not None and (
+        market.master_order is None or market.master_tier is not None
+    )
     rises = Rises(market, ruled, trial.runs, drawn, trial.run.reads_ties)
     return across(trial, name, rises, worse_off)
 

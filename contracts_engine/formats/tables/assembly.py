@@ -40,6 +40,7 @@ from contracts_engine.formats.tables.rules import Rules, read_rules
 from contracts_engine.formats.tables.told import Told, tell
 from contracts_engine.market.constraints import Constraints
 from contracts_engine.market.constraints.couples import partners_lists
+from contracts_engine.market.inputs import as_master_list
 from contracts_engine.market.model import Market
 from contracts_engine.market.notices import Notice, Topic
 from contracts_engine.market.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side, encode
@@ -297,8 +298,7 @@ class _Assembly:
         rules = self._read_rules(Table.RULES, schools, students)
         accepts, follows = self._read_priorities(wanted, [schools.number[str(c)] for c in rules])
         self.log.refuse_faults()
-        written_out = self.options.order_by is not None or details.tied is not None
-        copied = follows if written_out else []
+        copied = follows if self.options.order_by is not None else []
         if copied:
             accepts = with_master_list(accepts, copied, details, wants)
             follows = []
@@ -306,7 +306,8 @@ class _Assembly:
         limits.within(len(self.terms.number), limits.TERMS, "terms")
         fields = self.bounds.fields | details.fields | {"couples": couples}
         numbers: tuple[Any, Any] = schools.number, students.number
-        order = details.order
+        given = details.order
+        order, tied = (None, None) if given is None else as_master_list(given, details.tied)
         with naming(where):
             market = Market(
                 tuple(students.number),
@@ -316,9 +317,10 @@ class _Assembly:
                 Constraints().changed(numbers[0], fields, numbers[1]),
                 (None, *self.terms.number),
                 ReadOnly({s: tuple(types) for s, types in details.types.items() if types}),
-                None if order is None or (order[1:] > order[:-1]).all() else order,
+                order,
                 tuple(follows),
                 ReadOnly(rules),
+                master_tied=tied,
                 student_rules=ReadOnly(student_rules),
                 remarks=tuple(self.log.notices),
                 copied_master=tuple(copied),

@@ -5,7 +5,15 @@ from collections import Counter
 import pytest
 
 from choice_functions import Contract, Quota
-from contracts_engine import Market, mechanism, read_market, read_tables, solve, write_market
+from contracts_engine import (
+    Market,
+    mechanism,
+    read_market,
+    read_tables,
+    rotations,
+    solve,
+    write_market,
+)
 
 STUDENTS, SCHOOLS = ["s1", "s2", "s3"], ["x", "y", "z"]
 SEATS = dict.fromkeys(SCHOOLS, 1)
@@ -102,6 +110,57 @@ def test_equal_ranks_go_to_the_lottery(name, lottery, tmp_path):
         runs = (solve(same, name, lottery=lottery, seed=seed) for seed in range(12))
         assert {tuple(run.matching) for run in runs} == {("ann", "bo"), ("ann", "cy")}
     assert list(solve(market, name).matching) == ["ann", "bo"]
+
+
+def winners(market, name="sd", **settings):
+    return {s for seed in range(20) for s in solve(market, name, seed=seed, **settings).matching}
+
+
+@pytest.mark.parametrize("priority", [None, ["d", "c", "b", "a"]])
+@pytest.mark.parametrize("name", ["market.json", "market.xlsx"])
+def test_ties_in_the_master_list_are_read_by_a_lottery_alone(priority, name, tmp_path):
+    lists, master = dict.fromkeys("abcd", ("x",)), [["b", "d"], "a", "c"]
+    market = Market.from_lists(lists, {"x": priority}, {"x": 1}, master_list=master)
+    assert market.master_list == tuple("bdac")
+    assert market.to_dict()["master_list"] == master
+    assert winners(market, lottery="single") == {"b", "d"}
+    assert winners(market, "da", lottery="multiple") == ({"d"} if priority else {"b", "d"})
+    assert winners(market) == {"b"}
+    assert rotations(market).count() == 1  # which needs strict lists
+    write_market(market, tmp_path / name)
+    assert read_market(tmp_path / name) == market
+
+
+@pytest.mark.parametrize(
+    ("priority", "master", "expected"),
+    [
+        ([["c", "b", "a"]], None, "abc"),
+        ([["b", "a"], "c"], None, "ab"),
+        (["c", ["a", "b"]], None, "a"),
+        ([["a", "b", "c"]], ["b", "c", "a"], "b"),
+    ],
+)
+def test_a_shared_tie_is_drawn_unless_the_master_list_says_otherwise(priority, master, expected):
+    lists = dict.fromkeys("abc", ("x",))
+    market = Market.from_lists(lists, dict.fromkeys("xy", priority), {"x": 1}, master_list=master)
+    assert winners(market, lottery="single") == set(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "said"),
+    [
+        ("optimal", {}, "optimal took students in the order of the master list"),
+        ("da", {"fill": True}, "fill took students in the order of the master list"),
+        ("da", {"ties": "written"}, "no effect on the ties in lists"),
+    ],
+)
+def test_each_step_that_a_lottery_does_not_reach_is_announced(name, settings, said):
+    priorities = {"x": [["a", "b"], "c"], "y": ["c", ["b", "a"]]}
+    market = Market.from_lists({s: [["x", "y"]] for s in "abc"}, priorities, {"x": 1, "y": 1})
+    if "ties" in settings:
+        market = Market.from_lists({s: [["x", "y"]] for s in "abc"}, None, {"x": 1, "y": 1})
+    notices = solve(market, name, lottery="single", **settings).notices
+    assert any(said in notice for notice in notices)
 
 
 def idle(outcome):

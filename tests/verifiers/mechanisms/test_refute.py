@@ -75,6 +75,7 @@ BUGS = {
     "msda": without_last("minimum"),
     "flexible-da": last_region_forgotten,
     "boston": without_last("capacity"),
+    "ttc": without_last("capacity"),
     "couples": lowest_two_swapped,
     "egalitarian": lowest_two_swapped,
     "eada": without_last("capacity"),

@@ -66,9 +66,16 @@ def naming(parameters: Mapping[str, Any]) -> Iterator[None]:
         raise type(error)(f"{with_parameters(parameters)}: {error}") from error.__cause__
 
 
+def _fresh(value: Any) -> Any:
+    """Copy plain containers, which many members share and a user's function may change."""
+    if type(value) is dict:
+        return {key: _fresh(part) for key, part in value.items()}
+    return type(value)(map(_fresh, value)) if type(value) in (list, set) else value
+
+
 def _called(function: Callable[..., Any], parameters: Mapping[str, Any]) -> Any:
     try:
-        return function(**parameters)
+        return function(**_fresh(dict(parameters)))
     except MarketError:
         raise
     except Exception as error:

@@ -291,3 +291,15 @@ def test_the_command_line(cli, tmp_path):
     assert cli("verify", "mine.py:misled", "--axiom", "mine.py:keeps_a")[1].count("holder: fails")
     assert cli("verify", "mine.py:misled")[0] == 1
     assert cli(*family, "--harm")[0] == 2
+
+
+def test_a_maker_that_uses_up_a_value_does_not_hide_a_member():
+    contracts = contracts_of(2)
+
+    def make(plan, seats):
+        late = plan["steps"].pop() if plan["steps"] else None
+        return (lambda xs: xs if len(xs) > 1 else []) if late and seats else Quota(contracts, 1)
+
+    over = {"plan": [{"steps": [True]}], "seats": [0, 1]}
+    verdict = check_family(make, contracts, "substitutes", over=over)["substitutes"]
+    assert verdict.witness.parameters == {"plan": {"steps": [True]}, "seats": 1}

@@ -1,9 +1,9 @@
 """The lists that a student could report: what she may write on them, and in which orders."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from functools import cache, cached_property
-from itertools import chain, combinations, permutations
-from math import comb, perm
+from functools import cached_property
+from itertools import chain, permutations
+from math import perm
 from random import Random
 from typing import TypeAlias
 
@@ -155,19 +155,20 @@ class Lists:
         k = len(self.entries)
         if k > 20:
             return COUNTLESS
-        if ties:
-            return sum(comb(k, length) * _weak_orders(length) for length in self._lengths)
-        return sum(perm(k, length) for length in self._lengths)
+        return sum(perm(k, n) * 2 ** (n - 1 if ties and n else 0) for n in self._lengths)
 
     def _is_whole(self, row: Sequence[Contract | list[Contract]]) -> bool:
         return not self._required or len({x.school for x in entries_in(row)}) == self._required
 
     def every(self, ties: bool) -> Iterator[StudentList]:
         """Yield every strict list and then, if `ties`, every other."""
-        strict = chain.from_iterable(permutations(self.entries, k) for k in self._lengths)
-        yield from filter(self._is_whole, strict)
+        yield from self._strict()
         if ties:
-            yield from filter(self._is_whole, filter(has_tie, _with_ties(self.entries)))
+            yield from filter(has_tie, chain.from_iterable(map(_in_tiers, self._strict())))
+
+    def _strict(self) -> Iterator[tuple[Contract, ...]]:
+        rows = chain.from_iterable(permutations(self.entries, k) for k in self._lengths)
+        return filter(self._is_whole, rows)
 
     def random(self, random: Random, tie: bool) -> StudentList:
         """Shuffle the entries or promote one, and perhaps cut the list short or tie a part."""
@@ -193,15 +194,10 @@ def entries_in(row: Sequence[Contract | list[Contract]]) -> set[Contract]:
     return {x for entry in row for x in (entry if isinstance(entry, list) else [entry])}
 
 
-@cache
-def _weak_orders(size: int) -> int:
-    return sum(comb(size, top) * _weak_orders(size - top) for top in range(1, size + 1)) or 1
-
-
-def _with_ties(entries: Sequence[Contract]) -> Iterator[StudentList]:
-    """Yield every weak order of every subset."""
-    yield ()
-    for size in range(1, len(entries) + 1):
-        for top in combinations(entries, size):
-            for rest in _with_ties([x for x in entries if x not in top]):
-                yield (top[0] if size == 1 else list(top), *rest)
+def _in_tiers(row: tuple[Contract, ...]) -> Iterator[StudentList]:
+    """Yield every way to tie neighbours. Their order stays, as ties may be broken as written."""
+    if not row:
+        yield ()
+    for size in range(1, len(row) + 1):
+        top = row[0] if size == 1 else list(row[:size])
+        yield from ((top, *rest) for rest in _in_tiers(row[size:]))

@@ -44,10 +44,19 @@ def test_a_verdict_says_when_it_left_ties_aside():
     assert (declared.status, declared.method) == ("holds", "all 5 reports in this market")
     assert "reports with ties" in declared.scope.aside[0]
     every = check_strategyproof(solve, RIVALS)
-    assert (every.method, every.scope.aside) == ("all 6 reports in this market", ())
+    assert (every.method, every.scope.aside) == ("all 7 reports in this market", ())
     strict = check_strategyproof(solve, RIVALS, budget=5)
     assert (strict.status, "strict" in strict.method) == ("holds", True)
     assert check_strategyproof(solve, RIVALS, budget=4).status == "not-refuted"
+
+
+def test_each_tie_is_tried_in_each_written_order():
+    def moved_by_one_spelling(market):
+        told = market.to_dict()["students"]["b"]["preferences"]
+        return {"b": "x"} if told == ["z", ["y", "x"]] else {"a": "x"}
+
+    market = Market.from_lists({"a": ["x"], "b": ["x"]}, dict.fromkeys("xyz"))
+    assert check_strategyproof(moved_by_one_spelling, market).status == "fails"
 
 
 def test_a_function_that_cannot_read_a_tie_is_not_blamed_for_it():
@@ -57,7 +66,7 @@ def test_a_function_that_cannot_read_a_tie_is_not_blamed_for_it():
 
     verdict = check_strategyproof(naive, RIVALS)
     assert verdict.status == "holds"
-    assert "refused 1 of them" in verdict.method
+    assert "refused 2 of them" in verdict.method
 
 
 def test_a_declared_mechanism_may_turn_down_a_short_list_and_may_not_crash_on_one():

@@ -1,6 +1,7 @@
 """The lies that are tried are those that the scope names, however the mechanism is given."""
 
 from itertools import combinations, permutations, product
+from math import factorial, prod
 from random import Random
 
 import pytest
@@ -47,8 +48,10 @@ def assert_is(space, lists, most=1):
         for group in combinations(lists, size)
         for rows in product(*(lists[s] for s in group))
     }
-    cases = list(map(plain, space))
-    assert (set(cases), len(cases)) == (expected, len(expected))
+    written = [repr(lie.lists) for lie in space]
+    orders = sum(prod(factorial(len(t)) for _, row in lie for t in row) for lie in expected)
+    assert set(map(plain, space)) == expected
+    assert len(set(written)) == len(written) == orders  # each tie in each order
     assert space.size >= len(expected)
     drawn = space.sample(Random(0))
     assert {tuple(sorted(plain(next(drawn)))) for _ in range(100)} <= expected
@@ -210,7 +213,7 @@ def test_entries_that_are_only_sampled_are_left_aside():
     )
     verdict = check_strategyproof(lambda m: schools_of(solve(m)), market)
     assert verdict.status == "holds"
-    assert verdict.method.startswith("all 26 reports in this market, and a sample of 200 more")
+    assert verdict.method.startswith("all 40 reports in this market, and a sample of 200 more")
     assert "naming a type of hers as a term, unless a list does" in verdict.scope.aside
 
 

@@ -27,7 +27,7 @@ Changes: TypeAlias = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
 NEED_ONE_SEAT = frozenset({"strategyproof", "group-strategyproof"})
 # These mean nothing for a student who has a rule in place of a list.
 NEED_LISTS = frozenset({"fair", "nonwasteful", "student-optimal", "school-optimal"})
-# A mechanism cannot keep these once the ties are hidden from it.
+# A mechanism cannot keep these if there are ties, and they are hidden from it.
 NEED_TIES = frozenset({"strongly-stable", "super-stable"})
 
 
@@ -138,7 +138,11 @@ class Mechanism:
                 changed = changes(value) if callable(changes) else changes
                 declared = evolve(declared, **changed, with_option={})
         if self.reads_ties and options.get("ties") == "written":
-            declared = declared._without(NEED_TIES)
+            kept = declared._without(NEED_TIES).promises
+            hidden = (name for name in declared.promises if name not in kept)
+            declared = evolve(declared, promises=[*kept, *provided(["strict lists"], *hidden)])
+        if options.get("fill"):  # a student can win a free seat by the way in which she loses
+            declared = evolve(declared, guarantees=())
         if options.get("student_choice") is not None:
             declared = declared._without(NEED_ONE_SEAT | NEED_LISTS)
         if (choice := options.get("choice")) is not None:
@@ -146,7 +150,11 @@ class Mechanism:
             # it, if the mechanism runs it in stages or tells it a quota.
             staged = "choice" in self.options and ("stable" not in self.promises or _told(choice))
             own = filter(callable, declared.promises)
-            declared = evolve(declared, promises=["feasible" if staged else "stable", *own])
+            declared = evolve(
+                declared,
+                promises=["feasible" if staged else "stable", *own],
+                guarantees=filter(callable, declared.guarantees) if staged else declared.guarantees,
+            )
         return declared
 
     def for_market(self, market: Market) -> "Mechanism":

@@ -157,6 +157,7 @@ HYPOTHESES: Mapping[str, tuple[Callable[[Shape], bool], str]] = {
         "the constraints are not known to be M♮-convex",
     ),
     "m-convex": (lambda shape: shape.m_convex, "the constraints are not known to be M-convex"),
+    "strict lists": (lambda shape: not shape.whole.has_ties, "the ties were hidden from it"),
     "endowments": (lambda shape: "endowments" in shape.whole.kinds, "nobody has an endowment"),
     "housing market": (
         lambda shape: shape.is_housing_market,

@@ -7,6 +7,8 @@ import pytest
 
 from contracts_engine import MECHANISMS, Market, MarketError, mechanism, solve
 from tests.support import schools_of
+from verifiers import audit
+from verifiers.mechanisms.runners import Runner
 
 MARKET = Market.from_lists({"a": ["x", "y"], "b": ["x"]}, {"x": None, "y": None}, {"x": 1, "y": 1})
 
@@ -80,3 +82,21 @@ def test_only_a_mechanism_that_reads_ties_sees_them():
         declared = mechanism("m", reads_ties=reads)(lambda run: seen.append(run.market.has_ties))
         solve(market, declared, ties=ties)
     assert seen == [False, True, False]
+
+
+def test_what_a_setting_withdraws_is_withdrawn_for_refute_too():
+    def tried(name, **options):
+        return Runner(name, options).promised()
+
+    assert "strategyproof" in tried("acda-regions")
+    assert tried("acda-regions", choice=lambda offers, seats: sorted(offers)[:seats]) == (
+        "feasible",
+    )
+    assert tried("sd", fill=True) == MECHANISMS["sd"].promises
+
+
+@pytest.mark.parametrize(("priority", "kept"), [(["a", "b"], True), ([["a", "b"]], False)])
+def test_written_ties_withdraw_a_promise_only_where_there_is_a_tie(priority, kept):
+    market = Market.from_lists({"a": ["x"], "b": ["x"]}, {"x": priority}, {"x": 1})
+    report = audit(market, solve(market, "strongly-stable", ties="written"))
+    assert (report.proved, "strongly-stable" in report) == (True, kept)

@@ -15,9 +15,10 @@ from attrs import evolve
 from choice_functions import Region
 from contracts_engine.generators.markets import names
 from contracts_engine.market.constraints import KINDS, Resource
-from contracts_engine.market.constraints.classes import FORMS, ConstraintClass
+from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.market.constraints.couples import Couple, Pair
 from verifiers.mechanisms import stand_ins
+from verifiers.mechanisms.class_features import draw_member
 from verifiers.mechanisms.features import RARE, Change, Feature, own_feature
 from verifiers.mechanisms.sketches import Row, Sketch
 from verifiers.mechanisms.streams import Draw, one_of, shuffled, some_of
@@ -26,6 +27,7 @@ Drawing: TypeAlias = Callable[[Sketch], None]
 DRAWS: dict[str, Feature] = {}
 EVERYONE = "everyone placed"
 ENDOWED = "feasible endowments"
+ALL_ENDOWED = "feasible endowments for all"
 MAY_CLOSE = "schools that may close"
 SOFT_TYPES = ("t1", "t2")
 
@@ -111,10 +113,20 @@ def _hidden_matching(sketch: Sketch) -> None:
 )
 def _feasible_endowments(sketch: Sketch) -> None:
     """They are the hidden matching, so lower bounds can be drawn though not everyone is placed."""
-    if not sketch.homes:
-        count = sketch.between(len(sketch.students), 1)
-        tenants = sorted(some_of(sketch.draw, sketch.students, count))
-        sketch.homes = {student: one_of(sketch.draw, sketch.schools) for student in tenants}
+    count = sketch.between(len(sketch.students), 1)
+    tenants = sorted(some_of(sketch.draw, sketch.students, count))
+    sketch.homes = {student: one_of(sketch.draw, sketch.schools) for student in tenants}
+    sketch.fields["endowments"] = dict(sketch.homes)
+
+
+@entry(
+    ALL_ENDOWED,
+    "for each student an endowment, such that together they meet all the constraints",
+    replaces=("endowments", ENDOWED),
+    family="all-endowed",
+)
+def _endowments_for_all(sketch: Sketch) -> None:
+    _hidden_matching(sketch)
     sketch.fields["endowments"] = dict(sketch.homes)
 
 
@@ -412,13 +424,8 @@ def _endowments(sketch: Sketch) -> None:
 # For a mechanism that honours every class of some form, one class of that form
 
 
-def _member_of(of_class: ConstraintClass, sketch: Sketch) -> None:
-    member = one_of(sketch.draw, of_class.members(sketch.students, sketch.schools))
-    sketch.fields["own"] = (*sketch.fields.get("own", ()), member)
-
-
 for _class, _covers in stand_ins.COVERS.items():
-    add(Feature(FORMS[_class.on], _covers, partial(_member_of, _class), share=RARE, audited=True))
+    add(Feature(FORMS[_class.on], _covers, partial(draw_member, _class), share=RARE, audited=True))
 
 
 # The lists

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from attrs import frozen
 
 from choice_functions.arguments import numbered
 from contracts_engine.market.constraints import KINDS
+from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.constraints.kind import Kind, Names
 from verifiers.mechanisms.sketches import Row, Sketch
 from verifiers.mechanisms.streams import Draw
 
+Own: TypeAlias = ConstraintClass | Constraint
 RARE = 1 / 5  # the share of a kind that a mechanism may honour beside many others
 
 
@@ -45,6 +47,7 @@ class Feature:
     share: float = 1  # below 1, a mechanism's own family has it only in this share of the samples
     family: str = ""  # the name of the family that has it beside capacities alone
     audited: bool = False  # whether it may break the hidden matching, so that an audit must tell
+    own: Own | None = None  # the user's class that it draws from, or her one constraint
 
 
 @runtime_checkable

@@ -1,24 +1,20 @@
 """What `refute` returns: a counterexample that can be replayed, or what was searched."""
 
-import inspect
-import os
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from attrs import frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, plural
-from contracts_engine import MECHANISMS, Market, Mechanism, write_market
+from choice_functions.wording import plural
+from contracts_engine import Market, write_market
 from contracts_engine.formats.files import PathLike, as_path, naming, write_text
 from contracts_engine.support.display import Displayed, View
-from verifiers.matchings.properties import Property
 from verifiers.mechanisms.contrast import Contrast
 from verifiers.mechanisms.promises import Claim
+from verifiers.mechanisms.replay import replaying_test
 from verifiers.mechanisms.runners import Runner
-from verifiers.mechanisms.wanted import MechanismProperty
 from verifiers.verdicts import Scope, Status, Verdict
 
 
@@ -91,22 +87,20 @@ class Refutation(Displayed):
         return as_path(folder) / f"{stem}.json", as_path(folder) / f"test_{stem}.py"
 
     def save(self, folder: PathLike) -> tuple[Path, Path]:
-        """Write the market file and a pytest test that replays it; return their paths."""
+        """Write the market file and a pytest test that replays it; return their paths.
+
+        A constraint of your own is code, so it is the test that adds it to the market.
+        """
         if self.market is None:
             raise MarketError("nothing was found, so there is nothing to save")
         home = as_path(folder)
         paths = self.paths(home)
-        arguments = [_source(self._run.mechanism, home), "market", _source(self._claim, home)]
-        call = ", ".join([*arguments, *_keywords(self._run.options, home)])
-        test = _TEST.format(
-            runpy="from runpy import run_path\n" if "run_path(" in call else "",
-            names="check_property, dominates" if "dominates(" in call else "check_property",
-            stem=paths[0].stem,
-            call=call,
-        )
+        test = replaying_test(self._run, self._claim, self.market.constraints.own, paths[0])
+        market = self.market.with_constraints(own=None)
+        market.to_dict()  # so that a rule which no file can hold is refused before any is written
         with naming(home):
             home.mkdir(parents=True, exist_ok=True)
-        write_market(self.market, paths[0])
+        write_market(market, paths[0])
         write_text(paths[1], test)
         return paths
 
@@ -117,53 +111,3 @@ class Refutation(Displayed):
     @property
     def property(self) -> str | None:
         return None if self.verdict is None else self.verdict.name
-
-
-_TEST = '''"""Replays a counterexample. Once the mechanism is repaired, expect "holds"."""
-
-from pathlib import Path
-{runpy}
-from contracts_engine import read_market
-from verifiers import {names}
-
-HERE = Path(__file__).parent
-
-
-def test_{stem}():
-    market = read_market(HERE / "{stem}.json")
-    verdict = check_property({call})
-    assert verdict.status == "fails"
-'''
-
-
-def _keywords(options: Mapping[str, Any], home: Path) -> list[str]:
-    return [f"{key}={_source(value, home)}" for key, value in options.items()]
-
-
-def _source(value: Any, home: Path) -> str:
-    """Return Python source for an argument, loading a user's code from its file."""
-    if isinstance(value, MechanismProperty) and (rival := value.rival):
-        arguments = [_source(rival.mechanism, home), *_keywords(rival.options, home)]
-        return f"dominates({', '.join(arguments)})"
-    if isinstance(value, Property | MechanismProperty):
-        function = getattr(value, "function", None)
-        return repr(value.name) if function is None else _loaded(function, value, home)
-    if isinstance(value, Mechanism):
-        built_in = MECHANISMS.get(value.name) is value
-        return repr(value.name) if built_in else _loaded(value.function, value, home)
-    if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{k!r}: {_source(v, home)}' for k, v in value.items())}}}"
-    return _loaded(value, value, home) if callable(value) else repr(value)
-
-
-def _loaded(function: Any, value: Any, home: Path) -> str:
-    file = function.__code__.co_filename if inspect.isfunction(function) else ""
-    # Pickling a Mechanism renames its function.
-    if (
-        not os.path.isfile(file)
-        or not function.__qualname__.removesuffix(".function").isidentifier()
-    ):
-        what = value.name if isinstance(value, Property) else brief(value)
-        raise MarketError(f"a test cannot load {what}; define it at the top level of a file")
-    path = Path(os.path.relpath(file, home)).as_posix()
-    return f"run_path(str(HERE / {path!r}))[{function.__name__!r}]"

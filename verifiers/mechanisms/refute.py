@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from itertools import product
+from math import inf
 from typing import Any
 
 from attrs import evolve
@@ -16,7 +18,7 @@ from verifiers.matchings import scopes
 from verifiers.matchings.properties import Property
 from verifiers.mechanisms import shrinking
 from verifiers.mechanisms.draws import DRAWS, EVERYONE
-from verifiers.mechanisms.families import Family, family_of
+from verifiers.mechanisms.families import Family, Part, family_of, names_a_family
 from verifiers.mechanisms.promises import Claim, ClaimLike, as_claims
 from verifiers.mechanisms.refutation import Refutation
 from verifiers.mechanisms.runners import MechanismLike, Runner
@@ -27,6 +29,7 @@ from verifiers.mechanisms.searching import (
     Judge,
     Searcher,
     drawn,
+    drawn_at,
     generated,
     is_strategy,
     listed,
@@ -41,6 +44,7 @@ MOST_SCHOOLS = 8
 # The most further runs for one property: in a sampled market, and in one that is looked at closely.
 SAMPLED_RUNS = 120
 CLOSER_RUNS = 2_000
+LOOK_BELOW = 2_000  # the most markets of a size below that of a find, for all to be tried
 LOOK_ON = 10  # batches of a user's generator, in which a smaller find is looked for
 
 
@@ -75,9 +79,12 @@ def refute(
         function "feasible" and "strategyproof".
     family : optional
         The markets. By default, those with each kind of constraint that the mechanism honours,
-        and for a plain function "capacities". A name, such as "ratio", "salaries", "ties", "fixed"
-        or "may-close"; a mechanism, for the markets that it is made for; a function of `seed` that
-        returns a market; any iterable of markets; or a Hypothesis strategy.
+        and for a plain function "capacities". A name, such as "ratio", "salaries", "ties", "fixed",
+        "may-close", "budgets", "endowments" or "all-endowed"; a mechanism, for the markets that it
+        is made for; a class of constraints, whose parameters are then searched too, or one of its
+        members; a list of such, as in `[knapsack, "capacities"]`, since a class alone comes with no
+        capacities; a function of `seed` that returns a market; any iterable of markets; or a
+        Hypothesis strategy.
     constraints : optional
         Another name for `family`.
     seconds : float
@@ -89,7 +96,8 @@ def refute(
     shrink : bool, optional
         Whether to remove students, schools, entries and bounds from a find. By default only in
         a built-in family, since the smaller market may not be one of yours. Hypothesis shrinks
-        within its strategy in any case.
+        within its strategy in any case. A class's parameters are made simpler too, but a
+        constraint that you gave, alone or in a market, stays as it is.
     seed : int
         The seed of the sample.
     workers, scheduler : optional
@@ -126,9 +134,9 @@ def refute(
     most = 10**18 if markets is None else whole_number(markets, "markets")
     seed = whole_number(seed, "seed")
     judge = Judge(run, claims, SAMPLED_RUNS, as_declared=properties is None)
-    if isinstance(source, str | Mechanism):
+    if names_a_family(source):
         source, unasked = _fitted(source, run, claims)
-        judge = evolve(judge, unasked=unasked)
+        judge = evolve(judge, unasked=unasked, drawn=True)
     elif isinstance(source, Market | Iterable):
         source = [source] if isinstance(source, Market) else source
         judge = evolve(judge, runs=CLOSER_RUNS)
@@ -145,9 +153,12 @@ def refute(
         search.refuse_if_nothing_was_decided()
         if most and not search.tried:
             raise MarketError(f"the family gave no market for {run.name} in the time")
+    names = [claim.name for claim in claims]
+    if find is None and search.tried:
+        names, scope = _decided(names, search, scope)
     result = Refutation(
         run,
-        tuple(claim.name for claim in claims),
+        tuple(names),
         tuple(search.exhausted),
         search.tried - sum(size.markets for size in search.exhausted),
         Scope(search.scope.varied) | scope | _judged_scope(judge, source) | search.scope,
@@ -156,8 +167,21 @@ def refute(
     if find is None:
         return result
     if isinstance(source, Family) if shrink is None else shrink:
-        find = _shrunk(find, run, source, keep_schools=schools is not None)
+        find = _shrunk(find, judge, source, keep_schools=schools is not None)
     return evolve(result, market=find.market, verdict=find.verdict, claim=find.claim)
+
+
+def _decided(names: list[str], search: Searcher, scope: Scope) -> tuple[list[str], Scope]:
+    """Return the properties that some market put to the test, and leave the others aside."""
+    untried = [name for name in names if name not in search.decided]
+    if not untried:
+        return names, scope
+    if untried == names:
+        raise MarketError(
+            f"{search.judge.run.name} does not promise {series(names)} in any market that was tried"
+        )
+    aside = f"{series(untried)} altogether, as no market that was tried put that to the test"
+    return [x for x in names if x not in untried], scope | Scope(aside=aside)
 
 
 def _sizes(students: int, schools: int | None) -> tuple[range, range]:
@@ -172,7 +196,7 @@ def _sizes(students: int, schools: int | None) -> tuple[range, range]:
 
 
 def _fitted(
-    name: str | Mechanism, run: Runner, claims: Sequence[Claim]
+    name: Part | Iterable[Part], run: Runner, claims: Sequence[Claim]
 ) -> tuple[Family, dict[str, list[str]]]:
     """Return a built-in family as the mechanism and the properties need it, and `Judge.unasked`."""
     family = family_of(name)
@@ -183,7 +207,8 @@ def _fitted(
         family = family.adding(DRAWS["types"])
     if any(isinstance(p, Property) and p.coverage is scopes.by_master_list for p in claims):
         family = family.adding(DRAWS["master list"])
-    model = name if isinstance(name, Mechanism) else MECHANISMS.get(name)
+    named = MECHANISMS.get(name) if isinstance(name, str) else name
+    model = named if isinstance(named, Mechanism) else None
     extras = [f.name for f in family.extras if model and f.name in _honoured(model)]
     unasked = {
         kind: [claim.name for claim in claims if model and _is_spared(claim, kind, model)]
@@ -221,15 +246,29 @@ def _found_again(judge: Judge, market: Market | None) -> Find | None:
 def _search_family(
     search: Searcher, space: WiderMarkets, seed: int, workers: int | None, scheduler: str | None
 ) -> tuple[Find | None, Scope]:
-    """Exhaust the small sizes and then sample. Return any find, and the scope of the sample."""
-    judge = evolve(search.judge, runs=ALL_RUNS)
-    found = search.exhaust(space.family, space.students, space.schools)
+    """Exhaust the small sizes and then sample. Return any find, and the scope of the sample.
+
+    A class multiplies the markets of each size by its members, so it first gets a glance.
+    """
+    space.refuse_if_empty()
+    family, sizes = space.family, list(product(space.students, space.schools))
+    found, largest = None, inf
+    if family.own:
+        glances = search.glances(size for size in sizes if 1 not in size)
+        found = search.sample(partial(drawn_at, family, seed), glances, workers, scheduler)
+    if found is not None:
+        n, m = len(found.students), len(found.schools)
+        sizes = [(a, b) for a, b in sizes if a <= n and b <= m and (a, b) != (n, m)]
+        largest = LOOK_BELOW
+    judge = search.judge
+    if (smallest := search.exhaust(family, sizes, largest)) is not None:
+        found, judge = smallest, evolve(judge, runs=ALL_RUNS)
     if found is None:
-        judge = search.judge
         found = search.sample(partial(drawn, space, seed), search.sizes(), workers, scheduler)
     unsampled = space.family.leaving(judge.unasked).bounds()
     scope = Search(space, sample=True).scope if search.sampled else unsampled
-    return _found_again(judge, found), scope
+    found = None if found is None else family.reclaimed(found)
+    return _found_again(judge, found), scope | space.misfits
 
 
 def _search_own(
@@ -274,13 +313,21 @@ def _judged_scope(judge: Judge, source: Any) -> Scope:
     return Scope(fixed=[f"the option {name}" for name in judge.run.options], aside=aside)
 
 
-def _shrunk(find: Find, run: Runner, source: Any, keep_schools: bool) -> Find:
-    judge = Judge(run, [find.claim], CLOSER_RUNS)
+def _shrunk(find: Find, judge: Judge, source: Any, keep_schools: bool) -> Find:
+    judge = evolve(judge, claims=[find.claim], runs=CLOSER_RUNS)
+    family = source if isinstance(source, Family) else None
+    ignored = _ignored(judge.run, find.market)
 
     def fails(market: Market) -> bool:
-        if isinstance(source, Family) and not source.contains(market):
+        if family is not None and not family.contains(market):
             return False
-        return judge.find(market) is not None
+        return _ignored(judge.run, market) <= ignored and judge.find(market) is not None
 
-    smallest = shrinking.shrink(find.market, fails, keep_schools)
+    varied = {x.kind for x in find.market.constraints.own if family and family.varies(x)}
+    smallest = shrinking.shrink(find.market, fails, keep_schools, varied)
     return judge.find(smallest) or find
+
+
+def _ignored(run: Runner, market: Market) -> frozenset[str]:
+    """Return the kinds that are not honoured here, as some are only beside others."""
+    return market.kinds - run.declared.for_market(market).honours if run.declared else frozenset()

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import count, islice, product
+from itertools import count, islice
 from math import inf, prod
 from random import Random
 from time import monotonic
@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from attrs import define, evolve, field, frozen
 
 from choice_functions.calling import call_own
-from choice_functions.errors import InfeasibleError, MarketError
+from choice_functions.errors import ChoiceError, InfeasibleError, MarketError
 from choice_functions.wording import brief, plural
 from contracts_engine import Market
 from contracts_engine.core.declaration import Promise, Provided
 from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.support.progress import Tick
-from verifiers.mechanisms.families import Family
+from verifiers.mechanisms.families import Family, is_feasible
 from verifiers.mechanisms.promises import Claim, verdicts
 from verifiers.mechanisms.refutation import Size
 from verifiers.mechanisms.runners import Runner
@@ -29,12 +29,21 @@ from verifiers.workers import run_tasks
 BATCH = 20
 ALL_RUNS = 10**6  # in a market of an exhausted size, every report is tried
 EXAMPLES = 100  # that Hypothesis draws between two looks at the clock
+GLANCE = 8  # batches of each size, in a first look at a class
+NO_MATCHING = "the constraints allow no matching"
 
 
 class Find(NamedTuple):
     market: Market
     claim: Claim
     verdict: Verdict[Any]
+
+
+class Unrefuted(NamedTuple):
+    """What came of a market in which nothing failed."""
+
+    decided: Sequence[str]  # the properties that were tried to the end
+    why_open: str = ""  # if one was not, the reason
 
 
 @frozen
@@ -48,6 +57,7 @@ class Judge:
     # Kinds of constraint that are drawn only because the mechanism honours them, each with the
     # properties that are not tried in a market that has it.
     unasked: Mapping[str, Sequence[str]] = field(factory=dict)
+    drawn: bool = False  # whether the markets are of a built-in family, and no user chose them
 
     def _claims_in(self, market: Market) -> Sequence[Claim]:
         unasked = self._unasked_in(market)
@@ -65,39 +75,45 @@ class Judge:
         provided = {str(name) for name in self.run.promised() if isinstance(name, Provided)}
         return bool(self.as_declared or self.unasked) and claim.name in provided
 
-    def judge(self, market: Market) -> Find | list[Verdict[Any]]:
-        """Return the first failure, or else the verdicts that could not be reached."""
-        unchecked = []
-        claims = self._claims_in(market)
+    def judge(self, market: Market) -> Find | Unrefuted:
+        """Return the first failure, if there is one."""
+        decided, undecided = [], []
         try:
-            for claim, verdict in verdicts(self.run, market, claims, self.runs):
+            if self._has_drawn_member(market) and not is_feasible(market, everyone=False):
+                return Unrefuted((), NO_MATCHING)
+            for claim, verdict in verdicts(self.run, market, self._claims_in(market), self.runs):
                 if verdict.status == "fails":
                     return Find(market, claim, verdict)
                 if verdict.status == "not-checked" or (not verdict and self.runs == ALL_RUNS):
-                    unchecked.append(verdict)
+                    undecided.append(f"{verdict.name} could not be checked: {verdict.method}")
+                if verdict.status != "not-checked":
+                    decided.append(claim.name)
         except MarketError as error:
             # What is sought under ties or with couples, such as a stable matching, may not exist.
             may_lack = (self.run.reads_ties and market.has_ties) or market.constraints.couples
-            if (isinstance(error, InfeasibleError) and may_lack) or self._is_unfit(market):
-                return [Verdict(self.run.name, "not-checked", None, str(error))]
+            if (isinstance(error, InfeasibleError) and may_lack) or self._is_unfit(market, error):
+                return Unrefuted(decided, f"{self.run.name} could not be checked: {error}")
             error.args = (f"{error}; in the market {market.described()}",)
             raise
-        return unchecked
+        return Unrefuted(decided, *undecided[:1])
 
-    def _is_unfit(self, market: Market) -> bool:
-        """Tell whether an error came from something that never claimed to take an unasked kind.
+    def _has_drawn_member(self, market: Market) -> bool:
+        return self.drawn and bool(market.constraints.own)
 
-        That is a property, an option, a plain function, or a mechanism that takes only some
-        members of a class.
+    def _is_unfit(self, market: Market, error: MarketError) -> bool:
+        """Tell whether an error came from something that never claimed to take what was drawn.
+
+        A mechanism may refuse some members of a class. A property, an option or a plain function
+        may refuse an unasked kind.
         """
+        if self._has_drawn_member(market) and _is_refusal(error):
+            return True
         if not self._unasked_in(market):
             return False
         try:
             self.run(market)
-        except MarketError as error:
-            refused = error.__cause__ is None  # a crash has a cause
-            declared = self.run.declared is not None and not self.run.options
-            return refused and (bool(market.constraints.own) or not declared)
+        except MarketError as again:
+            return _is_refusal(again) and (self.run.declared is None or bool(self.run.options))
         return True
 
     def find(self, market: Market) -> Find | None:
@@ -105,12 +121,16 @@ class Judge:
         return result if isinstance(result, Find) else None
 
 
+def _is_refusal(error: MarketError) -> bool:
+    """A crash has a cause, and a `ChoiceError` is a mistake in a user's code."""
+    return error.__cause__ is None and not isinstance(error, ChoiceError)
+
+
 class Batch(NamedTuple):
     """What came of some sampled markets."""
 
     number: int
-    tried: int
-    unchecked: list[str]  # why, for each market in which a property was not decided
+    unrefuted: list[Unrefuted]
     market: Market | None
 
 
@@ -122,24 +142,26 @@ class Sampler:
     markets: Callable[[int, Any], Iterable[Market]]  # of a batch's number and content
 
     def __call__(self, task: tuple[int, Any]) -> Batch:
-        tried = 0
-        unchecked: list[str] = []
+        unrefuted: list[Unrefuted] = []
         for market in self.markets(*task):
-            tried += 1
             result = self.judge.judge(market)
             if isinstance(result, Find):
-                return Batch(task[0], tried, unchecked, market)
-            unchecked += map(_why, result[:1])
-        return Batch(task[0], tried, unchecked, None)
-
-
-def _why(verdict: Verdict[Any]) -> str:
-    return f"{verdict.name} could not be checked: {verdict.method}"
+                return Batch(task[0], unrefuted, market)
+            unrefuted.append(result)
+        return Batch(task[0], unrefuted, None)
 
 
 def drawn(space: WiderMarkets, seed: int, number: int, size: int) -> Iterator[Market]:
     """Yield a batch of random markets of a built-in family."""
     return islice(space.sample(Random(f"{seed} {number}")), size)
+
+
+def drawn_at(
+    family: Family, seed: int, number: int, content: tuple[int, int, int]
+) -> Iterator[Market]:
+    """Yield a batch of random markets, of so many students and schools."""
+    n, m, size = content
+    return drawn(WiderMarkets(family, range(n, n + 1), range(m, m + 1)), seed, number, size)
 
 
 def generated(generator: Callable[..., Any], seed: int, number: int, size: int) -> Iterator[Market]:
@@ -178,7 +200,12 @@ class Searcher:
     exhausted: list[Size] = field(factory=list)
     begun: list[Size] = field(factory=list)  # sizes that were not exhausted, with the markets tried
     sampled: int = 0
-    unchecked: list[str] = field(factory=list)
+    unchecked: list[str] = field(factory=list)  # why, for each market that was left undecided
+    decided: set[str] = field(factory=set)  # the properties that were decided in some market
+
+    def _note(self, result: Unrefuted) -> None:
+        self.decided.update(result.decided)
+        self.unchecked += filter(None, [result.why_open])
 
     @property
     def spent(self) -> float:
@@ -195,38 +222,46 @@ class Searcher:
 
     def refuse_if_nothing_was_decided(self) -> None:
         if self.unchecked and len(self.unchecked) == self.tried:
-            raise MarketError(f"in every market that was tried, {self.unchecked[0]}")
+            why = next((why for why in self.unchecked if why != NO_MATCHING), NO_MATCHING)
+            raise MarketError(f"in every market that was tried, {why}")
 
     @property
     def scope(self) -> Scope:
         """What became of the sizes, and of the markets that were left undecided."""
         varied = ["every market of the sizes that were exhausted"] if self.exhausted else []
         varied += [f"{plural(k, 'market')} of {n} x {m}, not exhausted" for n, m, k in self.begun]
-        if not self.unchecked:
-            return Scope(varied=varied)
-        which = "where" if len(set(self.unchecked)) == 1 else "left undecided, as where"
-        return Scope(
-            varied, aside=f"{plural(len(self.unchecked), 'market')} {which} {self.unchecked[0]}"
-        )
+        aside = []
+        if empty := self.unchecked.count(NO_MATCHING):
+            aside.append(f"{plural(empty, 'market')} where {NO_MATCHING}")
+        if others := [why for why in self.unchecked if why != NO_MATCHING]:
+            which = "where" if len(set(others)) == 1 else "left undecided, as where"
+            aside.append(f"{plural(len(others), 'market')} {which} {others[0]}")
+        return Scope(varied, aside=aside)
 
     def _report(self) -> None:
         share = max(self.spent / self.seconds, 1 - self.left / max(self.most, 1))
         self.tick(int(1000 * min(1, share)), 1000)
 
-    def exhaust(self, family: Family, students: range, schools: range) -> Market | None:
-        """Spend half the limits on whole sizes, smallest first, skipping any that would overrun."""
-        seconds = self.seconds / 2
+    def exhaust(
+        self, family: Family, sizes: Iterable[tuple[int, int]], largest: float = inf
+    ) -> Market | None:
+        """Spend half the limits on whole sizes, smallest first, skipping any that would overrun.
+
+        A size with more markets than `largest` is skipped too.
+        """
+        seconds, most = self.spent + self.seconds / 2, self.tried + self.most / 2
         skipped: list[tuple[int, int]] = []
-        for n, m in sorted(product(students, schools), key=lambda size: (prod(size), size)):
+        for n, m in sorted(sizes, key=lambda size: (prod(size), size)):
             if self.spent >= seconds or any(n >= a and m >= b for a, b in skipped):
                 continue
             space = Markets(family, n, m)
-            total = inf if space.size is None else self.tried + space.size
-            if total > self.most / 2 or total * self.spent / (self.tried + 100) > seconds:
+            total = inf if space.size is None or space.size > largest else self.tried + space.size
+            if total > most or total * self.spent / (self.tried + 100) > seconds:
                 skipped.append((n, m))
-            elif (found := self._go_through(space, until=1.2 * seconds)) is not None:
+            elif (found := self._go_through(space, until=seconds + self.seconds / 10)) is not None:
                 return found
-            self.refuse_if_nothing_was_decided()
+            if not family.own:  # a class may have usable members only at larger sizes
+                self.refuse_if_nothing_was_decided()
         return None
 
     def _go_through(self, space: Markets, until: float) -> Market | None:
@@ -236,12 +271,12 @@ class Searcher:
             result = judge.judge(market)
             if isinstance(result, Find):
                 return market
-            for why in map(_why, result[:1]):
-                search.leave_open(why)
+            self._note(result)
+            if result.why_open:
+                search.leave_open(result.why_open)
             self._report()
             if self.spent > until:
                 break
-        self.unchecked += search.left_open.elements()
         if search.tried:
             size = Size(space.n, space.m, search.tried)
             (self.exhausted if search.exhausted else self.begun).append(size)
@@ -251,6 +286,15 @@ class Searcher:
         """Yield the sizes of the batches that the limit on markets allows."""
         left = self.left
         return (min(BATCH, left - first) for first in range(0, left, BATCH))
+
+    def glances(self, sizes: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int, int]]:
+        """Yield some batches of each size, smallest first, for a quarter of the limits."""
+        order = sorted(sizes, key=lambda size: (sum(size), size[1]))
+        batches = ((n, m, BATCH) for n, m in order for _ in range(GLANCE))
+        for batch in islice(batches, self.most // 4 // BATCH):
+            if self.spent > self.seconds / 4:
+                return
+            yield batch
 
     def parts(self, markets: Iterable[Any]) -> Iterator[list[Any]]:
         """Cut a user's markets into batches."""
@@ -277,8 +321,9 @@ class Searcher:
                     return
 
         for batch in run_tasks(Sampler(self.judge, markets), tasks(), workers, scheduler):
-            self.sampled += batch.tried
-            self.unchecked += batch.unchecked
+            self.sampled += len(batch.unrefuted) + (batch.market is not None)
+            for result in batch.unrefuted:
+                self._note(result)
             if batch.market is not None:
                 finds[batch.number] = batch.market
             self._report()
@@ -297,7 +342,8 @@ class Searcher:
             result = self.judge.judge(as_market(value))
             if not found:
                 self.sampled += 1
-                self.unchecked += [] if isinstance(result, Find) else map(_why, result[:1])
+                if isinstance(result, Unrefuted):
+                    self._note(result)
                 self._report()
             found = found or isinstance(result, Find)
             return isinstance(result, Find)

@@ -1,16 +1,27 @@
 """Making a counterexample market smaller: fewer students, schools, constraints and entries."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from copy import deepcopy
-from typing import Any
+from itertools import chain, islice, product
+from typing import Any, NamedTuple
 
 from choice_functions.errors import MarketError
 from contracts_engine import Market
 from contracts_engine.generators.markets import names
-from contracts_engine.market.constraints import BY_TYPE
+from contracts_engine.market.constraints import KINDS
+from contracts_engine.market.constraints.classes import Constraint
 
 Document = dict[str, Any]
+MOST_WAYS = 30  # to cut the members of classes down, when one name is removed
+BOUNDS = frozenset(kind.key for kind in KINDS.values())
+
+
+class Draft(NamedTuple):
+    """A market that is being shrunk: what a file can hold, and the constraints that are code."""
+
+    data: Document
+    own: tuple[Constraint, ...]
 
 
 def _purged(row: list[Any], key: str, name: str) -> list[Any]:
@@ -31,6 +42,9 @@ def _without(data: Document, side: str, name: str) -> Document:
     if side == "students":
         lists.append(data.get("master_list", []))
     else:
+        for entry in data["students"].values():
+            if entry.get("endowment") == name:
+                del entry["endowment"]
         lists += [
             group["schools"]
             for kind in ("regions", "resources")
@@ -48,7 +62,8 @@ def _edits(data: Document) -> Iterator[Document]:
     for kind in ("schools", "regions", "resources", "students"):
         for name, entry in data.get(kind, {}).items():
             paths += [(kind, name, key) for key in entry if key != "schools"]
-            paths += [(kind, name, key, t) for key in BY_TYPE for t in entry.get(key, ())]
+            several = [key for key in entry if key in BOUNDS and isinstance(entry[key], dict)]
+            paths += [(kind, name, key, part) for key in several for part in entry[key]]
     for *parents, last in paths:
         for lower in (False, True):
             holder = edited = deepcopy(data)
@@ -65,15 +80,49 @@ def _edits(data: Document) -> Iterator[Document]:
             yield edited
 
 
-def _smaller(data: Document, keep_schools: bool) -> Iterator[Document]:
-    for side in ("students",) if keep_schools else ("students", "schools"):
+def _rosters(data: Document) -> tuple[list[Any], list[Any]]:
+    return list(data["students"]), list(data["schools"])
+
+
+def _cut_down(constraint: Constraint, data: Document, fewer: Document) -> Iterator[Constraint]:
+    """Yield what a member becomes with fewer names. A number may have to fall with those."""
+    of_class, before, after = constraint.of_class, _rosters(data), _rosters(fewer)
+    seen = []
+    for member in chain([constraint], of_class.simpler(constraint, *before)):
+        if (cut := of_class.restricted(member, before, after)) is not None and cut not in seen:
+            seen.append(cut)
+            yield cut
+
+
+def _removals(draft: Draft, sides: Sequence[str], varied: Collection[str]) -> Iterator[Draft]:
+    data = draft.data
+    for side in sides:
         for name in reversed(data[side]):
             fewer = _without(data, side, name)
-            yield fewer
-            if side == "students":
-                yield from _edits(fewer)  # a bound may have to fall with her
-    yield from _edits(data)
-    yield from _couple_edits(data)
+            if varied and not fewer[side]:
+                continue
+            ways = [_cut_down(x, data, fewer) if x.kind in varied else [x] for x in draft.own]
+            for k, own in enumerate(islice(product(*ways), MOST_WAYS)):
+                yield Draft(fewer, own)
+                if side == "students" and k == 0:  # a bound may have to fall with her
+                    yield from (Draft(edited, own) for edited in _edits(fewer))
+
+
+def _own_edits(draft: Draft, varied: Collection[str]) -> Iterator[Draft]:
+    """Drop one constraint, or move it to a simpler member of its class."""
+    data, own = draft
+    for k, constraint in enumerate(own):
+        if constraint.kind in varied:
+            yield Draft(data, (*own[:k], *own[k + 1 :]))
+            for simpler in constraint.of_class.simpler(constraint, *_rosters(data)):
+                yield Draft(data, (*own[:k], simpler, *own[k + 1 :]))
+
+
+def _smaller(draft: Draft, keep_schools: bool, varied: Collection[str]) -> Iterator[Draft]:
+    yield from _removals(draft, ["students"] if keep_schools else ["students", "schools"], varied)
+    yield from _own_edits(draft, varied)
+    for edited in chain(_edits(draft.data), _couple_edits(draft.data)):
+        yield Draft(edited, draft.own)
 
 
 def _couple_edits(data: Document) -> Iterator[Document]:
@@ -96,28 +145,41 @@ def _renamed(value: Any, new: Mapping[str, str]) -> Any:
     return new.get(value, value)
 
 
-def _renumbered(data: Document) -> Document:
-    """Close the gaps in the names s1, s2, ..., c1, c2, ... and r1, r2, ...."""
+def _renumbered(draft: Draft) -> Draft | None:
+    """Close the gaps in the names s1, s2, ..., c1, c2, ... and r1, r2, ..., in parameters too."""
+    data = draft.data
     new: dict[str, str] = {}
     groups = [*data.get("regions", ()), *data.get("resources", ())]
     for letter, old in (("s", data["students"]), ("c", data["schools"]), ("r", groups)):
         numbered = [name for name in old if re.fullmatch(letter + r"\d+", str(name))]
         distinct = list(dict.fromkeys(numbered))
         new |= zip(distinct, names(letter, len(distinct)), strict=True)
-    renamed: Document = _renamed(data, new)
-    return renamed
+    renamed = _renamed(data, new)
+    before, after = _rosters(data), _rosters(renamed)
+    cut = [x.of_class.restricted(x, before, before, after) for x in draft.own]
+    own = tuple(x for x in cut if x is not None)
+    return Draft(renamed, own) if len(own) == len(cut) else None
 
 
-def shrink(market: Market, fails: Callable[[Market], bool], keep_schools: bool = False) -> Market:
+def shrink(
+    market: Market,
+    fails: Callable[[Market], bool],
+    keep_schools: bool = False,
+    varied: Collection[str] = (),
+) -> Market:
     """Return a market that still `fails`, and would not after any one of the steps above.
 
-    It is renumbered from s1 and c1, unless the failure or a rule depends on the names.
+    Of a user's own constraints, only those of the classes named in `varied` change. The market
+    is renumbered from s1 and c1, unless the failure or some code may depend on the names.
     """
     code = market.rules_in_code
     hers = market.student_rules_in_code
 
-    def built(data: Document) -> Market:
+    def built(draft: Draft) -> Market:
+        data = draft.data
         smaller = Market.from_dict(data)
+        if draft.own:
+            smaller = smaller.with_constraints(own=draft.own)
         if kept := {s: rule for s, rule in hers.items() if s in data["students"]}:
             smaller = smaller.with_student_rules(kept)
         if not code:
@@ -125,14 +187,16 @@ def shrink(market: Market, fails: Callable[[Market], bool], keep_schools: bool =
         kept = {school: rule for school, rule in code.items() if school in data["schools"]}
         return smaller.with_rules(market.joint_rule or kept)
 
-    def still_fails(data: Document) -> bool:
+    def still_fails(draft: Draft) -> bool:
         try:
-            return fails(built(data))
+            return fails(built(draft))
         except MarketError:
             return False
 
-    data = market.without_code().to_dict()
-    while (smaller := next(filter(still_fails, _smaller(data, keep_schools)), None)) is not None:
-        data = smaller
-    renumbered = _renumbered(data)
-    return built(renumbered if not code and not hers and still_fails(renumbered) else data)
+    draft = Draft(market.without_code().to_dict(), market.constraints.own)
+    while smaller := next(filter(still_fails, _smaller(draft, keep_schools, varied)), None):
+        draft = smaller
+    if code or hers or any(x.kind not in varied for x in draft.own):
+        return built(draft)
+    renumbered = _renumbered(draft)
+    return built(renumbered if renumbered and still_fails(renumbered) else draft)

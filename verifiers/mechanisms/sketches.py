@@ -1,18 +1,19 @@
 """A small market while it is being drawn, and what it is once only the lists are missing."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import cache
 from itertools import accumulate, chain
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from choice_functions.errors import MarketError
 from contracts_engine import Market
 from contracts_engine.generators.markets import names
 from contracts_engine.market.completion import first_short_list
-from contracts_engine.market.constraints import Constraints
+from contracts_engine.market.constraints import NOTHING, Constraints
+from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.constraints.couples import partners_lists
 from contracts_engine.market.rankings import Rankings
 from contracts_engine.support.readonly import ReadOnly
@@ -22,6 +23,7 @@ from verifiers.mechanisms.streams import Draw
 # The other side's number, the term's, and whether it ties with the entry before.
 Entry: TypeAlias = tuple[int, int, bool]
 Row: TypeAlias = Sequence[Entry]
+Members: TypeAlias = Mapping[ConstraintClass, Sequence[Constraint]]
 
 
 @cache
@@ -93,8 +95,12 @@ class Sketch:
     nobody, unless the family's markets place everyone or some students are fixed.
     """
 
-    def __init__(self, draw: Draw, features: Collection[str], n: int, m: int) -> None:
+    def __init__(
+        self, draw: Draw, features: Collection[str], n: int, m: int, members: Members = NOTHING
+    ) -> None:
         self.draw = draw
+        self.members = members  # of the classes that are gone through, and not sampled
+        self.places: list[int] = []  # of the members that were taken from those
         self.features = features
         self.students = names("s", n)
         self.schools = names("c", m)
@@ -127,6 +133,9 @@ class Sketch:
         rows = self.fields.setdefault(field, {})
         rows[school] = ReadOnly({**rows.get(school, {}), of_type: bound})
 
+    def add_own(self, constraint: Constraint) -> None:
+        self.fields["own"] = (*self.fields.get("own", ()), constraint)
+
     def setting(self) -> Setting:
         fields: dict[str, Any] = {
             k: ReadOnly(v) if type(v) is dict else v for k, v in self.fields.items()
@@ -141,9 +150,15 @@ class Sketch:
             self.master_order,
         )
 
-    def is_feasible(self, *, complete: bool) -> bool:
-        """Tell whether the constraints agree with each other and allow the hidden matching."""
+    def is_feasible(self, *, complete: bool, but: Collection[str] = ()) -> bool:
+        """Tell whether the constraints agree with each other and allow the hidden matching.
+
+        The classes that are named in `but` are not asked.
+        """
         setting = self.setting()
+        if but:
+            own = tuple(x for x in setting.constraints.own if x.kind not in but)
+            setting = evolve(setting, constraints=evolve(setting.constraints, own=own))
         try:
             for kind, value in setting.constraints.present:
                 kind.check(value, setting.constraints.by_field)

@@ -9,14 +9,18 @@ from typing import ClassVar
 
 from attrs import frozen
 
-from choice_functions.errors import MarketError
+from choice_functions.arguments import whole_number
+from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.wording import plural
 from contracts_engine import Market, Mechanism
+from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.support.cached import cached_property
+from verifiers.mechanisms.class_features import misfit
 from verifiers.mechanisms.draws import DRAWS
 from verifiers.mechanisms.families import SIDES, Family, Side, family_for
 from verifiers.mechanisms.features import Feature
 from verifiers.mechanisms.sketches import Row, Setting
+from verifiers.mechanisms.streams import simplest
 from verifiers.spaces import Space
 from verifiers.verdicts import Scope
 
@@ -128,14 +132,45 @@ class WiderMarkets(Space[Market]):
         sizes = list(product(self.students, self.schools))
         weights = [NARROW if 1 in size else 1 for size in sizes]
         misses = 0
-        while misses < MOST_MISSES:
+        while misses < MOST_MISSES and any(weights):
             ((n, m),) = random.choices(sizes, weights)
             added = [feature for feature in self._added if random.random() < feature.share]
-            if (market := self.family.adding(*added).random_market(random, n, m)) is None:
+            try:
+                market = self.family.adding(*added).random_market(random, n, m)
+            except InfeasibleError:
+                weights[sizes.index((n, m))] = 0
+                continue
+            if market is None:
                 misses += 1
             else:
                 misses = 0
                 yield market
+
+    def refuse_if_empty(self) -> None:
+        """Refuse a family whose classes have a member at none of these sizes."""
+        reasons = []
+        for n, m in product(self.students, self.schools):
+            try:
+                self.family.sketch(n, m, simplest)
+                return
+            except InfeasibleError as error:
+                reasons.append(error)
+        raise MarketError(
+            "family: it has no market of these sizes, whose students are s1, s2, ... and whose "
+            f"schools are c1, c2, ...: {reasons[0]}"
+        )
+
+    @property
+    def misfits(self) -> Scope:
+        """The sizes that are passed over, since a given constraint is not made for their names."""
+        aside = []
+        for own in self.family.own.values():
+            sizes = product(self.students, self.schools)
+            if isinstance(own, Constraint) and (
+                unfit := [f"{n} x {m}" for n, m in sizes if misfit(own, n, m)]
+            ):
+                aside.append(f"the sizes at which {own.kind} raises an error ({', '.join(unfit)})")
+        return Scope(aside=aside)
 
 
 def _span(numbers: range, noun: str) -> str:
@@ -154,4 +189,12 @@ def random_market(random: Random, model: Mechanism, n: int, m: int) -> Market:
     market = usual_family(model).random_market(random, n, m)
     if market is None:
         raise MarketError(f"no market of {n} x {m} was found for {model.name}")
+    return market
+
+
+def seeded_market(family: Family, *, students: int, schools: int, seed: int) -> Market:
+    n, m = whole_number(students, "students"), whole_number(schools, "schools")
+    market = family.random_market(Random(seed), n, m) if n and m else None
+    if market is None:
+        raise MarketError(f"no market of {n} x {m} was found in the family")
     return market

@@ -13,6 +13,10 @@ T = TypeVar("T")
 Draw = Callable[[int], int]
 
 
+def simplest(k: int) -> int:
+    return 0
+
+
 def random_draws(random: Random) -> Draw:
     uniform = random.random
     return lambda k: int(uniform() * k)

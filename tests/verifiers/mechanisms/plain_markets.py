@@ -12,6 +12,7 @@ from tests import naive
 from tests.support import every_matching, subsets
 from verifiers.mechanisms import stand_ins
 
+ALL_ENDOWED = "for each student an endowment, such that together they meet all the constraints"
 ENDOWED = "for one student or more an endowment, such that together they meet all the constraints"
 EVERYONE = "constraints under which each student can be placed, at one school"
 ANY_LISTS = "constraints that can be met whatever the lists"
@@ -138,6 +139,9 @@ class Plain:
         for tenants in (x for x in subsets(self.students) if len(x) >= least):
             yield from ({"endowments": x} for x in each(tenants, lambda s: self.schools))
 
+    def all_endowed(self, given):
+        return self.endowments(given, self.n)
+
     def two_fullest(self, given):
         return (with_own(given, stand_ins.two_fullest(most)) for most in upto(self.n))
 
@@ -201,6 +205,7 @@ MEANINGS = {
     "more than the number of students": (Plain.budgets,),
     "for each student an endowment at any school, or none": (Plain.endowments,),
     ENDOWED: (Plain.endowments, 1),
+    ALL_ENDOWED: (Plain.all_endowed,),
     "a maximum for the two fullest schools together, from 0 to the number of students": (
         Plain.two_fullest,
     ),
@@ -275,7 +280,8 @@ def described(domain, n, m):
             continue
         if not is_feasible(market, everyone=EVERYONE in phrases):
             continue
-        if ENDOWED in phrases and not is_allowed(market, market.constraints.endowments):
+        endowed = {ENDOWED, ALL_ENDOWED}.intersection(phrases)
+        if endowed and not is_allowed(market, market.constraints.endowments):
             continue
         lists = {s: [full[s]] for s in hers}
         if "students' lists" in sides:

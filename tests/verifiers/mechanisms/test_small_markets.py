@@ -77,6 +77,7 @@ def test_larger_sizes(names, n, m):
         ("fixed students", "student capacities"),
         ("fixed students", "couples"),
         ("fixed students", "budgets"),
+        ("feasible endowments", "minimums"),
         ("minimums", "constraints as limits"),
         ("feasible endowments", "capacities", "constraints on counts"),
     ],

@@ -1,5 +1,6 @@
 """`sweep`: a grid of parameters x instances x mechanisms x measures."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
@@ -14,14 +15,18 @@ from choice_functions.calling import call_own
 from choice_functions.errors import MarketError
 from choice_functions.wording import brief
 from contracts_engine import Market, generate, write_market
-from contracts_engine.formats.files import PathLike, as_path, naming
+from contracts_engine.formats.files import PathLike, as_path, naming, write_text
+from contracts_engine.market.constraints.ranges import Numbered
 from contracts_engine.support import plug_ins
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.experiments.checkpoint import Checkpoint
 from verifiers.experiments.gauges import Gauge, Measure, as_gauge
 from verifiers.experiments.results import Failure, SweepResult
 from verifiers.matchings.measures import Measured
+from verifiers.mechanisms.families import Part, family_of, names_a_family
+from verifiers.mechanisms.features import Own
 from verifiers.mechanisms.runners import MechanismLike, Runner
+from verifiers.mechanisms.small_markets import seeded_market
 from verifiers.workers import run_tasks
 
 BATCH = 10
@@ -110,11 +115,18 @@ def _labelled(items: Iterable[Any] | str, kind: str) -> dict[str, Any]:
 
 def _axis(values: Any) -> list[Any]:
     listed = values.tolist() if isinstance(values, np.ndarray) else values
-    return list(dict.fromkeys(listed)) if isinstance(listed, list | tuple | range) else [listed]
+    several = isinstance(listed, list | tuple | range | Numbered)
+    return list(dict.fromkeys(listed)) if several else [listed]
+
+
+def _as_generator(given: Any) -> Callable[..., Market]:
+    if isinstance(given, str):
+        return partial(generate, given)
+    return partial(seeded_market, family_of(given)) if names_a_family(given) else given
 
 
 def sweep(
-    generator: str | Callable[..., Market],
+    generator: str | Callable[..., Market] | Own | Sequence[Part],
     grid: Mapping[str, Any],
     mechanisms: Iterable[MechanismLike] | Mapping[str, Any],
     measures: Iterable[Measure] | Mapping[str, Measure] = ("placed", "mean-rank", "envy", "claims"),
@@ -131,10 +143,12 @@ def sweep(
 
     Parameters
     ----------
-    generator : str or callable
-        A family of `generate`, or a function of `seed` and the grid's parameters.
+    generator : str, callable or class of constraints
+        A family of `generate`, or a function of `seed` and the grid's parameters. A class, or a
+        list as `refute` takes it, gives that search's random markets, of the grid's `students`
+        and `schools`.
     grid : dict
-        Each parameter's value, or a list of them.
+        Each parameter's value, or a list of them, such as the `members` of a class.
     mechanisms : list, or dict by label
         Names, (name, options) pairs or callables. One that takes a `seed` gets the instance's.
     measures : list, or dict by label
@@ -151,7 +165,8 @@ def sweep(
     checkpoint : path, optional
         Finished work is saved there, and the same sweep does not repeat it.
     failures : path
-        An instance that raises is saved in this folder, and the sweep goes on.
+        An instance that raises is saved in this folder, and the sweep goes on. Its file only
+        names any rule or constraint that is code.
     progress : bool or function, optional
         Whether to show a progress bar, or a function of (done, total).
 
@@ -175,7 +190,7 @@ def sweep(
     runners = {
         label: Runner(*m) if isinstance(m, tuple) else Runner(m, {}) for label, m in chosen.items()
     }
-    make = partial(generate, generator) if isinstance(generator, str) else generator
+    make = _as_generator(generator)
     count, seed = whole_number(instances, "instances"), whole_number(seed, "seed")
     if not (points and 0 < count <= 10**9 and seed < 10**9):
         raise MarketError(
@@ -222,5 +237,9 @@ def _save(plan: Plan, point: int, instance: int, folder: Path) -> Path:
     with naming(folder):
         folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"point-{point}-seed-{plan.seed_of(instance)}.json"
-    write_market(plan.market(point, instance), path)
+    market = plan.market(point, instance)
+    if market.without_code() == market:
+        write_market(market, path)
+    else:
+        write_text(path, json.dumps(market.described(), indent=1, default=str) + "\n")
     return path

@@ -412,7 +412,7 @@ def _student_capacities(sketch: Sketch) -> None:
 @entry(
     "endowments",
     "for each student an endowment at any school, or none",
-    share=1 / 2,
+    share=RARE,
     family="endowments",
     audited=True,
 )

@@ -82,6 +82,7 @@ class Family:
     extras: tuple[Feature, ...] = ()  # what only some of its samples have
     needs: str | None = None  # a kind of constraint that must bind in every market
     undrawn: frozenset[str] = frozenset()  # kinds that one might expect of it, and it lacks
+    rare: tuple[Feature, ...] = ()  # further extras, which are too many to be taken all at once
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -112,7 +113,8 @@ class Family:
         drawn = {name for kind, own in self.own.items() for name in (kind, FORMS[own.on])}
         left = frozenset(kinds) - self.names - drawn - ({"endowments"} if self._endowed else set())
         extras = tuple(feature for feature in self.extras if feature.name not in left)
-        return evolve(self, extras=extras, undrawn=self.undrawn | left)
+        rare = tuple(feature for feature in self.rare if feature.name not in left)
+        return evolve(self, extras=extras, rare=rare, undrawn=self.undrawn | left)
 
     @property
     def wider(self) -> list[Feature]:
@@ -336,7 +338,9 @@ def family_for(model: Mechanism) -> Family:
         )
     extras = tuple(f for f in found.values() if f.share < 1 and f.name != model.needs)
     always = [feature for feature in found.values() if feature not in extras]
-    return Family(always, extras, model.needs, frozenset(wanted).difference(found))
+    rare = tuple(feature for feature in extras if feature.share <= RARE)
+    extras = tuple(feature for feature in extras if feature not in rare)
+    return Family(always, extras, model.needs, frozenset(wanted).difference(found), rare)
 
 
 def _beside(feature: Feature, kinds: frozenset[str]) -> Feature:
@@ -363,7 +367,7 @@ def family_of(given: Part | Iterable[Part]) -> Family:
     if not isinstance(given, str):
         return _joined([given] if isinstance(given, Own) else list(given))
     if given in MODELS:
-        return evolve(family_for(model_of(given)), extras=(), undrawn=frozenset())
+        return evolve(family_for(model_of(given)), extras=(), rare=(), undrawn=frozenset())
     if given in (alone := _by_family()):
         return Family([DRAWS["capacities"], alone[given]])
     if given not in MECHANISMS:

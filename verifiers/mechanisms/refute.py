@@ -209,7 +209,8 @@ def _fitted(
         family = family.adding(DRAWS["master list"])
     named = MECHANISMS.get(name) if isinstance(name, str) else name
     model = named if isinstance(named, Mechanism) else None
-    extras = [f.name for f in family.extras if model and f.name in _honoured(model)]
+    optional = (*family.extras, *family.rare)
+    extras = [f.name for f in optional if model and f.name in _honoured(model)]
     unasked = {
         kind: [claim.name for claim in claims if model and _is_spared(claim, kind, model)]
         for kind in extras

@@ -109,7 +109,7 @@ class WiderMarkets(Space[Market]):
 
     @property
     def _added(self) -> list[Feature]:
-        return [*self.family.extras, *self.family.wider, DRAWS["master list"]]
+        return [*self.family.extras, *self.family.rare, *self.family.wider, DRAWS["master list"]]
 
     @property
     def _widest(self) -> Family:

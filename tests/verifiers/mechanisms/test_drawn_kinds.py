@@ -54,6 +54,12 @@ def test_a_kind_that_needs_endowments_is_drawn_with_feasible_ones():
     assert seen >= {*MECHANISMS["ttc"].also_honours}
 
 
+@pytest.mark.parametrize("name", ["sd", "greedy-da", "ttc"])
+def test_a_mechanisms_frames_do_not_have_its_rare_kinds_all_at_once(name):
+    frames = find_impossibility("fair", name, students=1, schools=range(1, 2))
+    assert [size.total for size in frames.sizes] == [2]
+
+
 def test_a_promise_is_not_tried_under_an_unasked_kind_that_withholds_it():
     result = refute("greedy-da", "strategyproof", markets=400, seconds=300)
     assert result.status == "not-refuted"

@@ -89,10 +89,8 @@ def exists(
     if market is None:
         if source.given():
             raise MarketError("the options that read a market need a MARKET")
-        if source.constraint and constraints is not None:
-            raise MarketError("--constraint and --constraints each say what to search; give one")
         if source.constraint:
-            search["constraints"] = own_constraints.searched(source.constraint)
+            search["constraints"] = own_constraints.searched(source.constraint, family)
         answer = find_impossibility(wanted, **search, **options)
     elif search:
         raise MarketError(f"--{next(iter(search))} is for a search over frames; leave MARKET out")

@@ -25,6 +25,7 @@ Constraints = Annotated[
         help="A constraint of your own, from @constraint, with any parameters; may be repeated.",
     ),
 ]
+_Part = str | Constraint | ConstraintClass | None  # of a family that the searches draw themselves
 _NEXT_PARAMETER = re.compile(r",\s*(?=[\w-]+=)")  # other commas belong to a value or to a path
 
 
@@ -76,27 +77,23 @@ def member(argument: str) -> Constraint:
     return named()
 
 
-def searched(arguments: Sequence[str]) -> Constraint | ConstraintClass:
-    """Return the constraint, or the class, over whose markets a search runs."""
-    if len(arguments) > 1:
-        raise MarketError("a search takes one --constraint; join several in one function")
-    return load(arguments[0])
+def searched(arguments: Sequence[str], family: object) -> list[Any]:
+    """Return the parts of the family that a search draws: any that is named, and these."""
+    if not isinstance(family, _Part):
+        raise MarketError("beside --constraint, --constraints takes a family's name or a class")
+    return [*([] if family is None else [family]), *map(load, arguments)]
 
 
 def in_family(arguments: Sequence[str], family: Any) -> Any:
-    """Return what `refute` searches: the constraint's own markets, or the user's with it added."""
-    if family is None:
-        return searched(arguments)
-    if isinstance(family, Market):
-        family = [family]
+    """Return what `refute` searches. To markets of the user's own, the constraints are added."""
+    if isinstance(family, _Part):
+        return searched(arguments, family)
     own = list(map(member, arguments))
     if callable(family):
         return partial(_constrained, family, own)
-    if isinstance(family, str) or not isinstance(family, Iterable):
-        raise MarketError(
-            "beside --constraint, --family takes a market of yours, a list or a function"
-        )
-    return (_as_market(market).with_constraints(*own) for market in family)
+    given = family if isinstance(family, Iterable) else [family]
+    markets = (_as_market(market).with_constraints(*own) for market in given)
+    return list(markets) if isinstance(given, Sequence) else markets
 
 
 def in_generator(arguments: Sequence[str], generator: Any) -> Callable[..., Market]:

@@ -31,7 +31,7 @@ def constraint(
     from verifiers import check_constraint
 
     has_parameters = own_constraints.specs([predicate]) != [predicate]
-    named: Any = own_constraints.load(predicate) if has_parameters else user_code.load(predicate)
+    named = own_constraints.load(predicate) if has_parameters else user_code.load(predicate)
     verdicts = check_constraint(named, schools=schools, students=students, progress=True)
     report(verdicts, as_json, bool(verdicts.safe))
 

@@ -180,3 +180,18 @@ def test_a_sweep_takes_parameters_from_the_grid_or_draws_them(run):
     assert (none, 4 * one) == (0, everyone)
     assert means("", "one") == [one]
     assert one < means("", "total")[0] < everyone
+
+
+def test_exists_searches_a_class(run):
+    command = "exists --property fair --property nonwasteful --students 2 --schools 2"
+    assert run(command)[0] == 0
+    for more in ("", " --constraints capacities"):
+        status, out, _ = run(command + more, "total")
+        assert (status, "total(most=1)" in out) == (1, True)
+    assert "a search takes its class" in run(command, "one")[2]
+
+
+@pytest.mark.parametrize(("name", "said"), [("total", "all 4 members"), ("total,most=1", "all 10")])
+def test_the_shapes_of_a_class_or_of_one_member(run, name, said):
+    status, out, _ = run(f"constraint mine.py:{name} --students 3 --schools 2")
+    assert (status, f"Checked {said}" in out) == (0, True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice, product
 from typing import Any, Literal, TypeAlias
 
@@ -341,20 +342,19 @@ def _simplified(
 ) -> Existence:
     """Simplify the members of a find, for as long as it stays impossible and there is time."""
 
-    def is_impossible(member: Constraint) -> bool:
+    def is_impossible(attempt: Attempt, member: Constraint) -> bool:
         nonlocal found
         if deadline.passed or not space.admits(market := found.market.with_constraints(member)):
             return False
         with suppress(InfeasibleError):
-            for attempt in attempts:
-                simpler = attempt(market, deadline.share(1 / 2))
-                if simpler is not None and simpler.status == "impossible":
-                    found = simpler
-                    return True
+            simpler = attempt(market, deadline.share(1 / 2))
+            if simpler is not None and simpler.status == "impossible":
+                found = simpler
+                return True
         return False
 
-    for members in space.members:
-        members.simplest(members.of_class.of(found.market), is_impossible)
+    for attempt, members in product(attempts, space.members):  # the quicker attempt first
+        members.simplest(members.of_class.of(found.market), partial(is_impossible, attempt))
     return found
 
 

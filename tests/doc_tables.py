@@ -13,7 +13,7 @@ from verifiers import AXIOMS, PROPERTIES
 from verifiers.matchings.measures import MEASURES
 from verifiers.mechanisms.promises import MECHANISM_PROPERTIES
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGES = [
     "choice_functions",
     "contracts_engine",

@@ -19,7 +19,7 @@ from tests.support import CASES, ROOT
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 PROGRAMS = {"contracts-engine": "contracts_engine.cli", "pytest": "pytest"}
-pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
 def run_console(block):
@@ -78,8 +78,8 @@ def test_links(page):
 
 def test_the_readme_lists_every_page():
     manual = (ROOT / "README.md").read_text(encoding="utf-8").split("\n## Manual\n")[1]
-    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", manual, re.M)
-    assert sorted(listed) == sorted(page.name for page in (ROOT / "docs").glob("*.md"))
+    listed = re.findall(r"^\| \[.*?\]\((docs/.*?)\)", manual, re.M)
+    assert sorted(ROOT / page for page in listed) == sorted((ROOT / "docs").rglob("*.md"))
 
 
 def test_every_mechanism_has_a_situation_and_a_price():

@@ -195,3 +195,11 @@ def test_exists_searches_a_class(run):
 def test_the_shapes_of_a_class_or_of_one_member(run, name, said):
     status, out, _ = run(f"constraint mine.py:{name} --students 3 --schools 2")
     assert (status, f"Checked {said}" in out) == (0, True)
+
+
+@pytest.mark.parametrize("more", ["", " --family capacities"])
+@pytest.mark.parametrize(("name", "found"), [("total", "total(most=0)"), ("one", "total(most=1)")])
+def test_refute_searches_a_class_or_one_member(run, more, name, found):
+    status, out, _ = run(f"refute da --property feasible{more}", name)
+    assert (status, found in out) == (1, True)
+    assert run(f"refute sd --property feasible --markets 30{more}", name)[0] == 0

@@ -217,6 +217,7 @@ def audit(
     """
     check_market(market)
     if isinstance(matching, Result):
+        matching.require_constraints(market)
         if mechanism is None and matching.mechanism in MECHANISMS:
             mechanism = matching.mechanism
         filled = filled or matching.filled

@@ -121,6 +121,6 @@ def shown(value: Any) -> str:
     if isinstance(value, set | frozenset):
         return f"{{{listing(sorted(map(shown, value)), MOST_SHOWN)}}}"
     if isinstance(value, list | tuple) and not isinstance(value, Contract):
-        ends = "[]" if isinstance(value, list) else "()"
+        ends = "[]" if isinstance(value, list) else ("(", ",)" if len(value) == 1 else ")")
         return f"{ends[0]}{listing(map(shown, value), MOST_SHOWN)}{ends[1]}"
     return getattr(value, "__name__", None) or str(value)

@@ -17,8 +17,10 @@ from contracts_engine import (
     constraint,
     explain,
     mechanism,
+    read_result,
     solve,
     write_market,
+    write_result,
 )
 from tests import naive
 from tests.mixed_markets import mixed_markets
@@ -235,3 +237,17 @@ def test_a_constraint_may_be_given_as_the_predicate():
     assert audit(MARKET, outcome).proved
     carried = MARKET.with_constraints(linear(**NUMBERS))
     assert list(all_matchings(MARKET, feasible=knapsack(**NUMBERS))) == list(all_matchings(carried))
+
+
+def test_a_saved_result_is_not_audited_without_the_constraint_of_its_run(tmp_path):
+    bare = Market.from_lists({"a": ["x"], "b": ["x"]}, {"x": None})
+    market = bare.with_constraints(neighbours(1))
+    write_result(solve(market), tmp_path / "result.json")
+    saved = read_result(tmp_path / "result.json")
+    assert audit(market, saved).proved
+    with pytest.raises(MarketError, match="had your constraint neighbours"):
+        audit(bare, saved)
+
+
+def test_a_tuple_of_one_is_printed_as_python_reads_it():
+    assert str(neighbours((1,))) == "neighbours(most=(1,))"

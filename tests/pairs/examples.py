@@ -17,12 +17,12 @@ from contracts_engine.market.typed_seats import has_soft_bounds, typed_seats
 from contracts_engine.mechanisms import catalogue
 from tests import naive
 from tests.pairs.features import Draft, drawn_with, features
+from verifiers import PROPERTIES
 
 SIZES = [(3, 2), (3, 2), (3, 2), (3, 3)]  # students and schools
 ATTEMPTS = 2_000  # at a market that has the features
 MOST_MATCHINGS = 130
-PLAINEST = ("individually-rational", "stable", "fair")
-CANDIDATES = 8  # such markets that are tried for one in which the features bind
+CANDIDATES = 6  # such markets that are tried for one in which the features bind
 
 
 def mentions(text, phrase):
@@ -189,7 +189,8 @@ class Example:
             if both[0].feasible() != both[1].feasible():
                 return True
             feasible += [both] * both[0].feasible()
-        for name in PLAINEST:
+        rational = ["individually-rational"] * PROPERTIES["individually-rational"].suits(ours)
+        for name in (*rational, "stable", "fair"):
             with suppress(naive.Undefined):
                 if any(first.says(name) != second.says(name) for first, second in feasible):
                     return True
@@ -198,8 +199,14 @@ class Example:
     # Runs
 
     def solve(self, name):
+        """Run a mechanism once, however many uses ask for its outcome or its refusal."""
         if name not in self.outcomes:
-            self.outcomes[name] = solve(self.market, name, trace=True, **self.options)
+            try:
+                self.outcomes[name] = solve(self.market, name, trace=True, **self.options)
+            except MarketError as error:
+                self.outcomes[name] = error
+        if isinstance(self.outcomes[name], MarketError):
+            raise self.outcomes[name]
         return self.outcomes[name]
 
     @cached_property

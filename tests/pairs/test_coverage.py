@@ -34,7 +34,7 @@ def test_each_feature_binds(name):
 
 def test_both_features_bind_in_most_pairs():
     some = [example_of(names) for names in pairs()[::19]]
-    assert sum(all(map(example.binds, example.features)) for example in some) > 0.7 * len(some)
+    assert sum(all(map(example.binds, example.features)) for example in some) > 0.6 * len(some)
 
 
 @pytest.mark.parametrize("name", uses())

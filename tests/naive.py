@@ -214,8 +214,8 @@ def is_stable_with_couples(market, held):
         rows = ((x, [y for y in market.priorities[x.school] if y in offers]) for x in new)
         return all(x in row[: market.capacities[x.school]] for x, row in rows)
 
-    wishes = filter(Definitions(market, held).wants, market.contracts)
-    if any(x.student not in partners(market) and would_take([x]) for x in wishes):
+    singles = (x for x in market.contracts if x.student not in partners(market))
+    if any(would_take([x]) for x in filter(Definitions(market, held).wants, singles)):
         return False
     at = {x.student: x.school for x in held}
     for couple in market.constraints.couples:

@@ -22,7 +22,7 @@ from verifiers import PROPERTIES
 SIZES = [(3, 2), (3, 2), (3, 2), (3, 3)]  # students and schools
 ATTEMPTS = 2_000  # at a market that has the features
 MOST_MATCHINGS = 130
-CANDIDATES = 6  # such markets that are tried for one in which the features bind
+CANDIDATES = {1: 30, 2: 6}  # that are tried for one in which the features bind, by their number
 
 
 def mentions(text, phrase):
@@ -248,7 +248,8 @@ def example_of(names, number=0):
     """Return a market that has these features. They all bind, if a short search finds one so."""
     wanted = [feature for name, feature in features().items() if name in names]
     example = None
-    for example in islice(_candidates(wanted, Random(f"{names} {number}")), CANDIDATES):
+    candidates = _candidates(wanted, Random(f"{names} {number}"))
+    for example in islice(candidates, CANDIDATES[len(names)]):
         if all(map(example.binds, wanted)):
             break
     assert example, f"no market was found that has {names}"

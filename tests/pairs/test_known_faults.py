@@ -4,12 +4,11 @@ Once one is mended, delete its row, and move its test to the tests of its subjec
 """
 
 import re
-from tempfile import TemporaryDirectory
 
 import pytest
 
 from choice_functions import Contract, Quota, SetRanking
-from contracts_engine import Market, MarketError, read_market, solve, write_market
+from contracts_engine import Market, MarketError, solve
 from verifiers import audit, check_property, check_stability, stable_matchings
 
 SEVERAL_SEATS = "student.(capacities|rule|choice)"
@@ -65,16 +64,8 @@ def a_partner_cannot_be_given_a_rule():
         market.with_student_rules({"a": frozenset})
 
 
-def tables_hold_budgets_and_endowments():
-    market = RESERVED.with_constraints(budgets={"x": {"staff": 1}}, endowments={"a": "x"})
-    with TemporaryDirectory() as folder:
-        write_market(market, f"{folder}/tables")
-        assert read_market(f"{folder}/tables") == market
-
-
 # The features and the uses that each fault reaches, as patterns.
 FAULTS = {
-    tables_hold_budgets_and_endowments: ("budgets|endowments", "market as (a workbook|CSV files)"),
     fill_names_what_it_refuses: (f"couples|{SEVERAL_SEATS}", "fill"),
     types_of_seat_are_read_where_a_student_has_several_seats: (f"soft.*{SEVERAL_SEATS}", ANY_AUDIT),
     a_rule_for_one_school_leaves_the_soft_bounds_of_the_others: (

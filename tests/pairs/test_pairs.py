@@ -15,14 +15,15 @@ from tests.pairs.test_known_faults import is_known
 from tests.pairs.uses import uses
 
 SINGLES = [(name,) for name in features()]
-# Every use is tried on each feature alone. On pairs, the quick tests try these uses.
+# Every use is tried on each feature alone. The quick tests try these on every pair too.
 QUICK = re.compile(
     "solve .*|audit (feasible|stable|of a run)|fill|explain .*|rotations|check_regions"
     "|check_stability|market as JSON"
 )
-# The slow tests try the others, but these on only one pair in so many.
+# The slow tests try the others on every pair, but these on only one pair in so many.
 COSTLY = re.compile(
     "refute|find_mechanism|.*(strategyproof|non-bossy|respects-improvements|workbook)"
+    "|.*(school-optimal|resource-monotonic)|print|pickle a run|result as CSV"
 )
 ONE_IN = 5
 
@@ -41,7 +42,7 @@ def check_uses(names, wanted, number, breadth=1):
 
 @pytest.mark.parametrize("names", SINGLES, ids=named)
 def test_one_feature(names):
-    check_uses(names, lambda use: True, number=0)
+    check_uses(names, lambda use: not COSTLY.fullmatch(use), number=0)
 
 
 @pytest.mark.parametrize("names", pairs(), ids=named)
@@ -51,8 +52,9 @@ def test_two_features(names):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("names", SINGLES, ids=named)
-def test_one_feature_under_more_mechanisms(names):
-    check_uses(names, lambda use: not COSTLY.fullmatch(use), number=1, breadth=6)
+def test_one_feature_in_the_costly_uses_and_under_more_mechanisms(names):
+    check_uses(names, COSTLY.fullmatch, number=0)
+    check_uses(names, QUICK.fullmatch, number=1, breadth=6)
 
 
 @pytest.mark.slow

@@ -262,8 +262,7 @@ def audit(
         [promise for promise in promises if promise not in unpromised] if unpromised else promises
     )
     wanted = _as_promises(promised_in(case.market, kept, settings))
-    if not (case.bounds.own or case.bounds.budgets or case.bounds.endowments):
-        unpromised = {}  # nobody would expect them here
+    unpromised = {name: why for name, why in unpromised.items() if why}
     if (before := _before_fill(matching, filled)) is None:
         return AuditReport(case, wanted, heading, unpromised)
     heading += ", of which only feasibility covers the seats filled after the run"

@@ -40,7 +40,8 @@ class Shape:
         if bounds != market.constraints:
             market = evolve(market, constraints=bounds)
         small = len(market.students) * len(market.schools) <= MOST_COMPLETED
-        if small and (bounds.own or bounds.budgets) and first_short_list(market):
+        by_student = (limit.per_student is not None for limit in market.stated_limits)
+        if small and (bounds.own or any(by_student)) and first_short_list(market):
             market = complete_lists(market)
         return market if self.given is None else evolve(market, predicate=self.given)
 
@@ -146,6 +147,7 @@ def _is_laminar(rows: Iterable[Mapping[int, int]]) -> bool:
 
 
 # Each hypothesis, with its test and the words for a market in which it is not known to hold.
+# There are none where the promise would mean nothing.
 HYPOTHESES: Mapping[str, tuple[Callable[[Shape], bool], str]] = {
     "on head counts": (lambda shape: shape.on_head_counts, "the constraints tell students apart"),
     "hereditary": (
@@ -158,7 +160,7 @@ HYPOTHESES: Mapping[str, tuple[Callable[[Shape], bool], str]] = {
     ),
     "m-convex": (lambda shape: shape.m_convex, "the constraints are not known to be M-convex"),
     "strict lists": (lambda shape: not shape.whole.has_ties, "the ties were hidden from it"),
-    "endowments": (lambda shape: "endowments" in shape.whole.kinds, "nobody has an endowment"),
+    "endowments": (lambda shape: "endowments" in shape.whole.kinds, ""),
     "housing market": (
         lambda shape: shape.is_housing_market,
         "it needs capacities alone, and at most one tenant a school",
@@ -172,6 +174,6 @@ def withheld(promises: Iterable[Promise], shape: Shape) -> dict[str, str]:
     for promise in promises:
         if isinstance(promise, Provided):
             needed = (entry for name, entry in HYPOTHESES.items() if name in promise.hypotheses)
-            if why := next((words for holds, words in needed if not holds(shape)), None):
-                reasons[str(promise)] = why
+            if unmet := [words for holds, words in needed if not holds(shape)]:
+                reasons[str(promise)] = unmet[0]
     return reasons

@@ -4,6 +4,7 @@ Each is hereditary, and has the same members whatever the schools are called.
 """
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
 from choice_functions.contract import Offers
@@ -23,12 +24,13 @@ def two_fullest(counts: tuple[int, ...], most: int) -> bool:
 
 
 def _groups(students: Named, schools: Named) -> dict[str, Any]:
-    return {"rival": every_assignment(students, [True, False])}
+    sizes = range(len(students), min(1, len(students) - 1), -1)  # one rival would bind nothing
+    return {"rivals": [frozenset(x) for size in sizes for x in combinations(students, size)]}
 
 
 @constraint(on="contracts", over=_groups, shape="hereditary")
-def rivals_apart(kept: Offers, rival: Mapping[Hashable, bool]) -> bool:
-    schools = [school for _, school in {(x.student, x.school) for x in kept if rival[x.student]}]
+def rivals_apart(kept: Offers, rivals: frozenset[Hashable]) -> bool:
+    schools = [school for _, school in {(x.student, x.school) for x in kept if x.student in rivals}]
     return len(set(schools)) == len(schools)
 
 
@@ -43,7 +45,8 @@ def total_cost(market: Market, cost: Mapping[Hashable, int], most: int) -> Itera
 
 COVERS = {
     two_fullest: "a maximum for the two fullest schools together, from 0 to the number of students",
-    rivals_apart: "any set of rivals, no two of whom may share a school",
+    rivals_apart: "as rivals, no two of whom may share a school, all the students or any two "
+    "or more",
     total_cost: "at each school a cost of 0, 1 or 2 a seat, with a maximum for the total cost from "
     "0 to the number of students",
 }

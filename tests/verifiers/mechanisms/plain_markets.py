@@ -146,8 +146,8 @@ class Plain:
         return (with_own(given, stand_ins.two_fullest(most)) for most in upto(self.n))
 
     def rivals(self, given):
-        groups = each(self.students, lambda s: [False, True])
-        return (with_own(given, stand_ins.rivals_apart(rival)) for rival in groups)
+        groups = (x for x in subsets(self.students) if len(x) >= 2 or len(x) == self.n)
+        return (with_own(given, stand_ins.rivals_apart(rivals)) for rivals in groups)
 
     def total_cost(self, given):
         for cost, most in product(each(self.schools, lambda c: upto(2)), upto(self.n)):
@@ -209,7 +209,9 @@ MEANINGS = {
     "a maximum for the two fullest schools together, from 0 to the number of students": (
         Plain.two_fullest,
     ),
-    "any set of rivals, no two of whom may share a school": (Plain.rivals,),
+    "as rivals, no two of whom may share a school, all the students or any two or more": (
+        Plain.rivals,
+    ),
     "at each school a cost of 0, 1 or 2 a seat, with a maximum for the total cost from 0 to the "
     "number of students": (Plain.total_cost,),
     "any master list": (Plain.master_list,),

@@ -55,6 +55,7 @@ def test_each_entry_draws_what_it_says(name):
         (("soft floors", "soft ceilings"), 2, 1),
         (("fixed students",), 3, 1),
         (("couples",), 3, 1),
+        (("constraints on contracts",), 3, 1),
     ],
     ids=str,
 )

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from choice_functions.errors import MarketError
 from contracts_engine.cli import own_constraints, user_code
 from contracts_engine.cli.options import Json, Scheduler, Seed, grouped
 from contracts_engine.cli.output import finish, notify, print_json, report, show
@@ -85,8 +84,6 @@ def refute(
 
     mechanism = user_code.named_or_loaded(name)
     options = variant.options()
-    if own and save is not None:
-        raise MarketError(f"--output: a market file cannot hold the constraint {own[0]}")
     searched = user_code.value(family) if family and user_code.is_code(family) else family
     limits: dict[str, Any] = {
         "family": own_constraints.in_family(own, searched) if own else searched,
@@ -110,7 +107,8 @@ def refute(
     view = result.view()
     if result.market is not None and save is not None:
         for path in result.paths(save):
-            refuse_overwrite(path, name, family, variant.feasible, *(properties or ()))
+            code = (variant.feasible, *(properties or ()), *own_constraints.specs(own))
+            refuse_overwrite(path, name, family, *code)
         notify(f"Wrote {path}." for path in result.save(save))
     if result.market is None and not properties and not callable(mechanism):
         # What a mechanism does not promise is worth seeing too, and is no failure.

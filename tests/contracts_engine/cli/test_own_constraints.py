@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from runpy import run_path
 
 import pytest
 
@@ -134,13 +135,19 @@ def test_an_audit_holds_any_matching_to_them(run):
         "tables market.json --json",
         "exists market.json --property fair --output out.json",
         "exists --property fair --output out.json",
-        "refute sd --output out",
     ],
 )
 def test_no_market_is_saved_without_them(run, command):
     status, _, errors = run(command, "one")
     assert (status, list(Path().glob("out*"))) == (2, [])
     assert "cannot hold the constraint mine.py:one" in errors
+
+
+def test_a_counterexample_is_saved_with_a_test_that_adds_them_again(run):
+    assert run("refute sd --property fair --output out", "total")[0] == 1
+    replay = Path("out/test_sd_fair.py")
+    assert "(most=1)" in replay.read_text()
+    run_path(str(replay))["test_sd_fair"]()
 
 
 @pytest.mark.parametrize(

@@ -94,8 +94,11 @@ def _listing(outcome: Outcome, seats: list[tuple[Hashable, Hashable]]) -> Market
 def check_fillable(market: Market, how: Settings) -> None:
     if market.rules or how.choice is not None:
         raise MarketError("fill needs capacities: a choice function does not say what is free")
-    if not market.one_seat_each or market.constraints.couples:
-        raise MarketError("fill is for markets in which each student has a list and one seat")
+    if refused := market.kinds & {"couples", "student capacities", "student rules"}:
+        raise MarketError(
+            "fill is for markets in which each student has a list and one seat, and this one has "
+            f"{listing(sorted(refused))}"
+        )
 
 
 def fill_seats(outcome: Outcome) -> Outcome:

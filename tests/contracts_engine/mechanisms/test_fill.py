@@ -87,3 +87,17 @@ def test_under_other_mechanisms(name):
 def test_students_with_several_seats_are_refused():
     with pytest.raises(MarketError, match="one seat"):
         solve(MARKET.with_constraints(student_capacities={"ann": 2}), fill=True)
+
+
+@pytest.mark.parametrize(
+    ("feature", "more", "options"),
+    [
+        ("couples", {"couples": [{"students": ["a", "b"], "preferences": [["x", "x"]]}]}, {}),
+        ("student capacities", {"student_capacities": {"a": 2}}, {}),
+        ("student rules", {}, {"student_choice": {"b": frozenset}}),
+    ],
+)
+def test_fill_names_what_it_refuses(feature, more, options):
+    market = Market.from_lists({"a": [], "b": []}, None, {"x": 2}, **more)
+    with pytest.raises(MarketError, match=f"fill .* has {feature}$"):
+        solve(market, fill=True, **options)

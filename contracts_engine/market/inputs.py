@@ -13,6 +13,7 @@ from choice_functions.errors import MarketError
 from choice_functions.wording import brief
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.constraints import Constraints
+from contracts_engine.market.constraints.couples import partners_lists
 from contracts_engine.support import limits
 from contracts_engine.support.readonly import ReadOnly
 
@@ -88,7 +89,13 @@ def as_lists(preferences: Mapping[Any, Any], rankings: Mapping[Any, Any]) -> Map
 
 
 def check_student_rules(rules: Mapping[Hashable, ChoiceFunction], bounds: Constraints) -> None:
+    partners = partners_lists(bounds.couples) if rules else {}
     for student, rule in rules.items():
+        if student in partners:
+            raise MarketError(
+                f"student {brief(student)} is in a couple, whose pairs choose for her, so she "
+                "cannot have a rule"
+            )
         if student in bounds.fixed:
             raise MarketError(f"student {brief(student)} is fixed, so she cannot have a rule")
         most = max(map(len, rule.sets), default=0) if isinstance(rule, SetRanking) else 0

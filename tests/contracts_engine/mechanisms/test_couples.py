@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from choice_functions import Contract
+from choice_functions import Contract, SetRanking
 from contracts_engine import (
     MECHANISMS,
     InfeasibleError,
@@ -259,3 +259,24 @@ def test_a_mistake_in_a_glasgow_couple_is_named(line, words, tmp_path):
 def test_a_glasgow_file_may_have_only_couples(tmp_path):
     (tmp_path / "hrc.txt").write_text("0\n1\n1\n1 2 1,1\n1 2 1 2\n")
     assert len(solve(read_market(tmp_path / "hrc.txt")).matching) == 2
+
+
+def test_a_partner_cannot_be_given_a_rule():
+    couples = [{"students": ["a", "b"], "preferences": [["x", "x"]]}]
+    singles = Market.from_lists({"a": [], "b": [], "c": ["x"]}, None, {"x": 2})
+    market = singles.with_constraints(couples=couples)
+    ranking = SetRanking([[Contract("b", "x")]])
+    document = market.to_dict()
+    document["students"]["b"] = {"set_ranking": [["x"]]}
+    for road in (
+        lambda: market.with_student_rules({"a": frozenset}),
+        lambda: market.with_student_rules(frozenset),
+        lambda: market.with_preferences({"b": ranking}),
+        lambda: Market.from_dict(document),
+        lambda: solve(market, "da", student_choice={"b": frozenset}),
+        lambda: singles.with_student_rules({"a": frozenset}).with_constraints(couples=couples),
+        lambda: singles.with_preferences({"b": ranking}).with_constraints(couples=couples),
+    ):
+        with pytest.raises(MarketError, match="is in a couple"):
+            road()
+    assert list(market.with_student_rules({"c": frozenset}).student_rules) == ["c"]

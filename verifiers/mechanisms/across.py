@@ -39,12 +39,12 @@ def _unranked(trial: Trial) -> Scope:
 
 
 def _may_refuse(trial: Trial, change: Change, error: MarketError) -> bool:
-    """Tell whether a changed market has no matching, or a tie that the mechanism cannot take."""
+    """Tell whether a changed market has no matching, or a tie or types that are not taken."""
     if isinstance(error, InfeasibleError):
         return True
-    if is_crash(error) and trial.run.declared is not None:
-        return False
-    return change.adds_tie
+    if is_crash(error):
+        return change.adds_tie and trial.run.declared is None
+    return change.adds_tie or change.hides_types
 
 
 def across(trial: Trial, name: str, changes: Changes, compare: Comparison) -> Verdict[Contrast]:

@@ -24,6 +24,7 @@ class Change(NamedTuple):
     make: Callable[[], Market]
     students: Sequence[int]
     adds_tie: bool = False  # which a mechanism need not be able to read
+    hides_types: bool = False  # without which a mechanism may have no seat for her
 
 
 @frozen(eq=False, slots=False)
@@ -98,7 +99,8 @@ class HiddenTypes(Changes):
 
     def _hiding(self, student: Hashable, hidden: Sequence[Hashable]) -> Change:
         s = self.market.student_number[student]
-        return Change(f"By hiding {listing(hidden)}", partial(_hide, self.market, s, hidden), [s])
+        make = partial(_hide, self.market, s, hidden)
+        return Change(f"By hiding {listing(hidden)}", make, [s], hides_types=True)
 
     def __iter__(self) -> Iterator[Change]:
         for student in self.market.students:

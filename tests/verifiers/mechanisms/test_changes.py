@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from choice_functions import Contract, Quota, SetRanking
-from contracts_engine import Market, example, mechanism, solve
+from contracts_engine import Market, MarketError, example, mechanism, solve
 from tests.verifiers.mechanisms.test_lies import any_lists
 from verifiers import check_property
 from verifiers.mechanisms.changes import AddedSeats, HiddenTypes
@@ -210,3 +210,25 @@ def test_nobody_rises_on_a_master_list_that_a_function_draws():
         )
         assert (verdict.status, hidden.status) == ("holds", "holds")
         assert "the priorities that are drawn by lot" in hidden.scope.aside
+
+
+@pytest.mark.parametrize(
+    ("types", "refused"), [({"a": ["u"], "b": ["t", "u"]}, 2), ({"a": ["t"], "c": ["u"]}, 1)]
+)
+def test_a_report_of_types_that_the_mechanism_refuses_is_left_out(types, refused):
+    lists = {s: ["x"] * (s != "c") for s in types}
+    market = Market.from_lists(lists, None, {"x": 1}, types=types, soft_floors={"x": {"t": 1}})
+    verdict = check_property("acda-types", market, "type-strategyproof")
+    assert verdict.status == "holds"
+    assert (
+        f"{refused} change{'s' * (refused > 1)} that the mechanism refused" in verdict.scope.aside
+    )
+
+
+def test_a_crash_on_hidden_types_is_no_refusal():
+    def by_first_type(market):
+        return {"a": "x"} if market.types["a"] else {}
+
+    market = Market.from_lists({"a": ["x"]}, None, {"x": 1}, types={"a": ["t"]})
+    with pytest.raises(MarketError, match="KeyError"):
+        check_property(by_first_type, market, "type-strategyproof")

@@ -56,6 +56,25 @@ def school_tiers(market: Market) -> Ints:
     return school_places(market) * table.stride + np.where(tied, 0, table.rank % table.stride)
 
 
+def leading_terms(market: Market) -> Ints:
+    """Return for each contract the term to sign in its place, which is mostly itself.
+
+    One entry in a school's tie may stand for several terms, which the tiers do not tell apart.
+    Of those that the student likes equally, the school prefers the first.
+    """
+    table = market.table
+    if table.stride == 1:
+        return np.arange(len(table), dtype=np.int32)
+    keys = np.stack(
+        [student_tiers(market), table.school, school_tiers(market), table.rank // table.stride]
+    )
+    order = table.rank.argsort(kind="stable").astype(np.int32)
+    _, first, group = np.unique(keys[:, order], axis=1, return_index=True, return_inverse=True)
+    leading = np.empty(len(table), np.int32)
+    leading[order] = order[first[group.ravel()]]
+    return leading
+
+
 def _school_entries(market: Market) -> tuple[Ints, Ints]:
     """Return the contracts of the schools that have a list of their own, and their entries."""
     table = market.table

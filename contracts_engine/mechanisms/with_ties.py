@@ -6,14 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from choice_functions.arrays import Flags, Ints
-from choice_functions.errors import InfeasibleError
+from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.refusal import Cause
+from choice_functions.wording import brief
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.model import Market
 from contracts_engine.market.seats import cut_offs, school_seats
-from contracts_engine.market.tiers import school_tiers, student_tiers
+from contracts_engine.market.tiers import leading_terms, school_tiers, student_tiers
 from contracts_engine.mechanisms.options import Option
 from contracts_engine.mechanisms.plain import conclude, propose_plainly, why_under_ties
 from contracts_engine.mechanisms.shortlists import strong_candidate, super_candidate
@@ -51,6 +52,15 @@ def _end_unless_blocked(run: Run, name: str, held: Ints, blocks: Flags) -> None:
     _end_with(run, f"The {name} matching that students like best", held)
 
 
+def _refuse_level_terms(market: Market) -> None:
+    """The search takes such terms to be equally good for the school, so it may miss a matching."""
+    for x in market.named(np.flatnonzero(leading_terms(market) != np.arange(len(market.table)))):
+        raise MarketError(
+            f"school {brief(x.school)}, priorities: {brief(x.student)} is in a tie and stands for "
+            "several contracts that she likes equally; write each with its term"
+        )
+
+
 @mechanism(
     "super-stable",
     "Irving, Manlove and Scott 2000",
@@ -64,7 +74,11 @@ def super_stable(run: Run) -> None:
     """
     held = np.array(super_candidate(run.market), np.int32)
     student, school = _gains(run.market, held)
-    _end_unless_blocked(run, "super-stable", held, (student >= 0) & (school >= 0))
+    blocks = (student >= 0) & (school >= 0)
+    blocks[held] = False
+    if blocks.any():
+        _refuse_level_terms(run.market)
+    _end_unless_blocked(run, "super-stable", held, blocks)
 
 
 @mechanism(
@@ -79,7 +93,7 @@ def strongly_stable(run: Run) -> None:
     Each student likes it at least as much as any other such matching. There may be none, and
     then it raises `InfeasibleError`.
     """
-    held = np.array(strong_candidate(run.market), np.int32)
+    held = leading_terms(run.market).take(np.array(strong_candidate(run.market), np.int32))
     student, school = _gains(run.market, held)
     blocks = (student >= 0) & (school >= 0) & (student + school > 0)
     _end_unless_blocked(run, "strongly stable", held, blocks)

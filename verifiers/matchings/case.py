@@ -32,7 +32,7 @@ from verifiers.matchings.placing import (
     solved_under,
 )
 from verifiers.matchings.scans import survey
-from verifiers.matchings.standing import marginal, may_add, priority_ranks, tie
+from verifiers.matchings.standing import marginal, may_add, priority_ranks, tie, turns_in_a_tie
 
 UNLIMITED = 2**62
 NO_KINDS: frozenset[str] = frozenset()
@@ -236,9 +236,8 @@ class Case:
         if not market.has_ties:
             return market
         if market.school_lists.tied is not None:
-            unheld = np.ones(len(table), bool)
-            unheld[self.held] = False
-            order = np.lexsort((table.rank, unheld, self.rank, table.school))
+            turns = turns_in_a_tie(market, self.held, self.desired)
+            order = np.lexsort((table.rank, turns, self.rank, table.school))
             first = table.demand.cumsum() - table.demand
             rank = np.empty(len(table), np.int32)
             rank[order] = np.arange(len(table)) - first[table.school[order]]

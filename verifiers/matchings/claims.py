@@ -9,6 +9,7 @@ from verifiers.matchings.bounds.resources import ResourceBound
 from verifiers.matchings.case import UNLIMITED, Case
 from verifiers.matchings.cover import coverable, seats_under
 from verifiers.matchings.findings import NOTHING_FOUND, Finding, Found, listed
+from verifiers.matchings.standing import better_term
 from verifiers.verdicts import Undecided
 
 
@@ -27,9 +28,8 @@ def _found(case: Case, claims: Flags, why: str) -> Found:
 def _upgrades(case: Case) -> Ints:
     """Where in `desired` the student's own school ranks the new term above her present one."""
     same: Ints = (case.wanted == case.leaving).nonzero()[0]
-    higher: Flags = case.rank.take(case.desired.take(same)) < case.rank.take(
-        case.present.take(same)
-    )
+    new, own = case.desired.take(same), case.present.take(same)
+    higher: Flags = (case.rank.take(new) < case.rank.take(own)) | better_term(case.market, new, own)
     return same[higher]
 
 
@@ -44,8 +44,8 @@ def _free_seats(case: Case) -> Flags:
 
 
 def free_seat(case: Case) -> Found:
-    better_term = "" if case.table.term is None else " or ranks that term higher"
-    return _found(case, _free_seats(case), f"the school has a free seat{better_term}")
+    higher = "" if case.table.term is None else " or ranks that term higher"
+    return _found(case, _free_seats(case), f"the school has a free seat{higher}")
 
 
 def movable(case: Case, *, reallocating: bool = True) -> Flags:

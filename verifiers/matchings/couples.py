@@ -7,6 +7,7 @@ from contracts_engine import Market
 from contracts_engine.market.constraints.couples import Couple, Pair, pair_text
 from verifiers.matchings.case import Case
 from verifiers.matchings.findings import Finding, Found, listed
+from verifiers.matchings.standing import better_term
 from verifiers.verdicts import Undecided
 
 ONE_AT_A_TIME = "it reads each student's own list, and a couple ranks pairs of schools"
@@ -39,6 +40,7 @@ def blocks(case: Case) -> Found:
     """
     market, table = case.market, case.table
     rank = case.rank.tolist()
+    upgrades = set(case.desired[better_term(market, case.desired, case.present)].tolist())
     held_at: list[list[int]] = [[] for _ in market.schools]
     for x, c in zip(case.held.tolist(), case.held_at.tolist(), strict=True):
         held_at[c].append(x)
@@ -56,7 +58,7 @@ def blocks(case: Case) -> Found:
     findings = list(unlisted_pairs(case))
     partners = {s for couple in case.bounds.couples for s in couple.students}
     for x in case.desired.tolist():
-        if market.students[table.student[x]] not in partners and chosen([x]):
+        if market.students[table.student[x]] not in partners and (x in upgrades or chosen([x])):
             student, school = case.contract(x).student, case.contract(x).school
             reason = f"{case.wish(x)}, and {school} would take her."
             findings.append(Finding((student,), school, reason))

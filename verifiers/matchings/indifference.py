@@ -6,7 +6,7 @@ from choice_functions.arrays import Ints
 from contracts_engine.support.display import place
 from verifiers.matchings.case import UNLIMITED, Case
 from verifiers.matchings.findings import Finding, Found
-from verifiers.matchings.standing import tie
+from verifiers.matchings.standing import better_term, tie
 
 
 def _worst_held(case: Case) -> Ints:
@@ -26,16 +26,22 @@ def blocks(case: Case, *, needs_a_gain: bool) -> Found:
     a gain. Strong stability `needs_a_gain` for one of the two, and super stability does not.
     """
     table = case.table
+    every, own = np.arange(len(table)), case.match[table.student]
     she_gains = np.zeros(len(table), bool)
     she_gains[case.desired] = True
     willing = she_gains.copy()
     if case.market.has_ties:
-        willing |= tie(case.market, np.arange(len(table)), case.match[table.student])
+        willing |= tie(case.market, every, own)
     worst = _worst_held(case)
     worst_rank = np.append(case.rank, -1).astype(np.int64)[worst]
     cut_off = np.where(case.has_room, UNLIMITED, worst_rank)[table.school]
-    it_gains = case.rank < cut_off
-    blocking = willing & (case.rank <= cut_off)
+    upgrade = better_term(case.market, every, own)
+    it_gains = (case.rank < cut_off) | upgrade
+    # A worse term of hers is level with the others in her tie, but not with her own contract.
+    last = case.rank[case.held] == cut_off[case.held]
+    alone = np.bincount(case.held_at[last], minlength=case.m)[table.school] == 1
+    it_loses = alone & (case.rank == cut_off) & better_term(case.market, own, every)
+    blocking = willing & ((case.rank <= cut_off) | upgrade) & ~it_loses
     found = np.flatnonzero(blocking & (she_gains | it_gains) if needs_a_gain else blocking)
 
     def describe(i: int) -> Finding:
@@ -44,10 +50,14 @@ def blocks(case: Case, *, needs_a_gain: bool) -> Found:
         c = table.school[number]
         wish = case.wish(number)
         if not she_gains[number]:
-            own = case.contract(int(case.match[table.student[number]]))
-            wish = f"{x.student} likes {place(x)} as much as {place(own)}"
+            hers = case.contract(int(own[number]))
+            wish = f"{x.student} likes {place(x)} as much as {place(hers)}"
         if case.has_room[c]:
             return Finding((x.student,), x.school, f"{wish}, and {x.school} has a free seat.")
+        if upgrade[number]:
+            return Finding(
+                (x.student,), x.school, f"{wish}, and {x.school} ranks that term higher."
+            )
         rival = case.contract(int(worst[c])).student
         level = "above" if it_gains[number] else "level with"
         reason = f"{wish}, and {x.school} ranks her {level} {rival}."

@@ -51,3 +51,30 @@ def priority_ranks(market: Market) -> Ints:
     rank = table.rank.copy()
     rank[own] = lists.tier[entry] * table.stride + within * alone
     return rank
+
+
+def better_term(market: Market, contracts: Ints, own: Ints) -> Flags:
+    """Tell whether each contract comes before another within one entry of a school's list.
+
+    One entry may stand for several terms of a student. They keep their order inside a tie.
+    """
+    table = market.table
+    first, second = table.rank[contracts], table.rank[own]
+    together = (table.school[contracts] == table.school[own]) & (np.minimum(contracts, own) >= 0)
+    before: Flags = together & (first // table.stride == second // table.stride) & (first < second)
+    return before
+
+
+def turns_in_a_tie(market: Market, held: Ints, desired: Ints) -> Ints:
+    """Order tied contracts in favour of the held, as far as the terms of one entry allow.
+
+    The held have turn 0 and the others turn 2. Turn 1 is for the held contracts that must follow
+    a desired term of their own entry, and for those terms.
+    """
+    table = market.table
+    places = table.school * np.int64(2**32) + table.rank // table.stride
+    entry = np.unique(places, return_inverse=True)[1]
+    last_held, first_desired = np.full(len(table), -1), np.full(len(table), 2**31)
+    np.maximum.at(last_held, entry[held], table.rank[held])
+    np.minimum.at(first_desired, entry[desired], table.rank[desired])
+    return np.where(table.rank > last_held[entry], 2, table.rank >= first_desired[entry])

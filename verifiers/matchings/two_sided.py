@@ -92,9 +92,9 @@ def _listed_schools_would_take(case: Case) -> Flags:
     if has_soft_bounds(market) or not (case.choice is None or isinstance(case.choice, Mapping)):
         return np.ones(len(case.desired), bool)
     ruled = np.array([c in market.rules or c in (case.choice or ()) for c in market.schools], bool)
-    worst = np.full(case.m, -1, np.int64)
-    np.maximum.at(worst, case.held_at, case.rank[case.held])
-    outranks: Flags = case.rank[case.desired] < worst[case.wanted]
+    rank, worst = case.favoured.table.rank, np.full(case.m, -1, np.int64)
+    np.maximum.at(worst, case.held_at, rank[case.held])
+    outranks: Flags = rank[case.desired] < worst[case.wanted]
     outranks |= (ruled | case.has_room)[case.wanted]
     return outranks
 

@@ -228,3 +228,43 @@ def test_the_single_lottery_draws_among_the_terms_of_one_name():
             (term,) = {row[0].term for row in lists.values()}  # all lists share the draw
             firsts[term] += 1
         assert 70 < firsts["x"] < 130
+
+
+HIGH, LOW = Contract("a", "x", "high"), Contract("a", "x", "low")
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"student_capacities": {"b": 2}},
+        {"couples": [{"students": ["b", "c"], "preferences": [["y", "y"]]}]},
+    ],
+)
+def test_terms_keep_their_order_when_her_one_entry_is_in_a_tie(more):
+    lists = {"a": [HIGH, LOW], "b": [], "c": []}
+    market = Market.from_lists(lists, {"x": [["a", "b"]], "y": []}, {"x": 1, "y": 1}, **more)
+    for held, is_stable in ((HIGH, True), (LOW, False)):
+        assert bool(audit(market, {"a": held}, properties="stable")) == is_stable
+        assert "couples" in more or bool(check_stability(market, {"a": held})) == is_stable
+
+
+def test_types_of_seat_keep_their_order_in_a_tie():
+    market = market_of(
+        {"s": {"preferences": ["c"], "types": ["a", "b"]}, "u": {"preferences": ["c"]}},
+        {"c": {"priorities": [["u", "s"]], "capacity": 1, "soft_ceilings": {"a": 1}}},
+    )
+    for seat, is_stable in (("a", True), ("b", False)):
+        matching = {"s": Contract("s", "c", seat)}
+        assert bool(check_stability(market, matching)) == is_stable
+        assert bool(audit(market, matching, properties="no-seat-claim")) == is_stable
+
+
+def test_a_school_prefers_its_first_term_in_a_tie_where_the_student_does_not_mind():
+    market = Market.from_lists({"a": [[LOW, HIGH]], "b": []}, {"x": [["a", "b"]]}, {"x": 1})
+    for name in ("strongly-stable", "super-stable"):
+        assert audit(market, {"a": HIGH}, properties=name)
+        assert not audit(market, {"a": LOW}, properties=name)
+    assert solve(market, "strongly-stable").matching == {"a": HIGH}
+    with pytest.raises(MarketError, match=r"'a' is in a tie.*write each with its term"):
+        solve(market, "super-stable")

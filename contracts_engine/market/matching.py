@@ -13,7 +13,6 @@ from choice_functions.errors import MarketError
 from choice_functions.names import at_owners, by_student
 from choice_functions.wording import brief
 from contracts_engine.market.model import Market
-from contracts_engine.market.typed_seats import has_soft_bounds, typed_seats
 from contracts_engine.support.cached import cached_property
 
 
@@ -206,14 +205,3 @@ def locate(market: Market, matching: Any) -> tuple[Ints, list[Contract]]:
     held, strangers = locate_held(market, list(as_contracts(matching).values()))
     strangers.sort(key=lambda x: market.student_number[x.student])
     return Matching(market, held).match, strangers
-
-
-def seated(market: Market, matching: Any) -> tuple[Market, Ints, list[Contract]]:
-    """Locate a matching, on typed seats if it names them or if soft bounds leave no doubt."""
-    match, strangers = locate(market, matching)
-    named = bool(market.types) and any(x.term in market.all_types for x in strangers)
-    if (named or has_soft_bounds(market)) and (typed := typed_seats(market)) is not market:
-        on_seats, unseated = locate(typed, matching)
-        if named or len(unseated) == len(strangers):
-            return typed, on_seats, unseated
-    return market, match, strangers

@@ -16,9 +16,10 @@ from contracts_engine.market.completion import with_listed
 from contracts_engine.market.constraints import ByType, Constraints
 from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.fixed_seats import seat_fixed
-from contracts_engine.market.matching import locate_held
+from contracts_engine.market.matching import locate, locate_held
 from contracts_engine.market.model import check_market
 from contracts_engine.market.table import ContractTable
+from contracts_engine.market.typed_seats import typed_seats
 from contracts_engine.support.cached import cached_property
 from contracts_engine.support.display import place
 from verifiers.matchings.placing import (
@@ -26,12 +27,12 @@ from verifiers.matchings.placing import (
     checked_allocation,
     checked_sample,
     filled_seats,
-    located,
     misplaced,
     must_place_everyone,
     solved_under,
 )
 from verifiers.matchings.scans import survey
+from verifiers.matchings.seating import on_seats
 from verifiers.matchings.standing import marginal, may_add, priority_ranks, tie, turns_in_a_tie
 
 UNLIMITED = 2**62
@@ -171,12 +172,16 @@ class Case:
             choice = made_for(result.market, choice)  # the rules that the run had
         if market.constraints.fixed:
             market = seat_fixed(market, but=misplaced(market, result))
+        if typed is None:
+            market = on_seats(market, choice, result)
+        elif typed:
+            market = typed_seats(market)
         holdings = None
         if market.several_seats:
             holdings, strangers = locate_held(market, result)
             match = marginal(market, holdings)
         else:
-            market, match, strangers = located(market, result, typed, choice)
+            match, strangers = locate(market, result)
         return cls(
             market,
             match,

@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from choice_functions import Contract
 from choice_functions.contract import Offers, show
+from choice_functions.errors import MarketError
 from choice_functions.wording import brief, plural
 from contracts_engine import Market
 from contracts_engine.core.settings import Settings
@@ -19,13 +20,13 @@ from contracts_engine.market.model import check_market
 from contracts_engine.market.own_rules import OWN_KINDS
 from contracts_engine.market.student_rules import rules_of_students
 from contracts_engine.market.ties import break_ties
-from contracts_engine.market.typed_seats import has_soft_bounds, typed_seats
 from contracts_engine.support.display import Displayed, View, shortened
 from verifiers.matchings.blocking_sets import by_student, candidate_sets
 from verifiers.matchings.blocks import Chooser, choosers
 from verifiers.matchings.case import UNLIMITED, Assignment, Case
 from verifiers.matchings.listing import DictMatching, as_matching, every_holding, refuse_too_many
 from verifiers.matchings.scopes import the_markets
+from verifiers.matchings.seating import on_seats, uncounted
 from verifiers.matchings.two_sided import two_sided_blocks
 from verifiers.spaces import Search, Space
 from verifiers.verdicts import Scope
@@ -35,16 +36,18 @@ MOST_UNDER_ANY_RULE = 6
 MOST_UNDER_SUBSTITUTES = 13
 
 
-def _with_seats(market: Market, choice: Choice | None) -> Market:
-    """Seat the fixed students, and type the seats if the market's soft bounds are to choose."""
+def with_seats(market: Market, choice: Choice | None, like: Any = None) -> Market:
+    """Seat the fixed students. Type the seats for soft bounds, or if the matching `like` does."""
     check_market(market)
-    market = seat_fixed(market)
-    return typed_seats(market) if choice is None and has_soft_bounds(market) else market
+    market = on_seats(on_seats(seat_fixed(market), choice, like), choice)
+    if why := uncounted(market, choice):
+        raise MarketError(why)
+    return market
 
 
 @frozen(eq=False)
 class StableMatchings(Space[Assignment]):
-    """The stable matchings of a market whose seats are ready, as `_with_seats` makes them."""
+    """The stable matchings of a market whose seats are ready, as `with_seats` makes them."""
 
     noun = "stable matching"
 
@@ -103,7 +106,7 @@ def stable_matchings(market: Market, choice: Choice | None = None) -> Iterator[A
     ----------
     Hatfield and Milgrom, "Matching with contracts", 2005.
     """
-    return iter(StableMatchings(_with_seats(market, choice), choice))
+    return iter(StableMatchings(with_seats(market, choice), choice))
 
 
 def _one_seat(market: Market, rule_of: Mapping[Hashable, Chooser]) -> Iterator[Assignment]:
@@ -303,7 +306,11 @@ def stable_set(market: Market, choice: Choice | None = None) -> StableSet:
     ----------
     Hatfield and Milgrom, "Matching with contracts", 2005.
     """
-    market = _with_seats(market, choice)
+    return stable_set_of(with_seats(market, choice), choice)
+
+
+def stable_set_of(market: Market, choice: Choice | None) -> StableSet:
+    """The same for a market whose seats are ready, as `with_seats` makes them."""
     search = Search(StableMatchings(market, choice))
     matchings = tuple(search)
     return StableSet(market, matchings, choosers(market, choice), scope=search.scope)

@@ -5,16 +5,12 @@ from typing import Any
 
 from attrs import evolve
 
-from choice_functions import Contract
 from choice_functions.arguments import as_list, as_mapping, number_of, numbered
-from choice_functions.arrays import Ints
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.formats.results import Result
-from contracts_engine.market.choices import Choice
 from contracts_engine.market.completion import first_short_list
-from contracts_engine.market.matching import as_contracts, contracts_in, locate, seated
-from contracts_engine.market.typed_seats import typed_seats
+from contracts_engine.market.matching import as_contracts, contracts_in
 
 
 def solved_under(market: Market, result: Any) -> bool:
@@ -66,18 +62,6 @@ def misplaced(market: Market, result: Any) -> set[Hashable]:
     """Return the fixed students whom the matching puts at another school."""
     fixed = market.constraints.fixed
     return {x.student for x in contracts_in(result) if fixed.get(x.student, x.school) != x.school}
-
-
-def located(
-    market: Market, result: Any, typed: bool | None, choice: Choice | None
-) -> tuple[Market, Ints, list[Contract]]:
-    """Locate the matching, on typed seats if need be."""
-    if typed is None and choice is None:
-        return seated(market, result)
-    market = typed_seats(market) if typed else market
-    match, strangers = locate(market, result)
-    # Given rules read the terms as written, unless the matching names types of seat.
-    return seated(market, result) if typed is None and strangers else (market, match, strangers)
 
 
 def checked_allocation(market: Market, allocation: Any) -> Mapping[Hashable, Hashable] | None:

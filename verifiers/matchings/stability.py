@@ -18,7 +18,7 @@ from choice_functions.wording import plural
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice
-from contracts_engine.market.typed_seats import has_soft_seats, needs_typed_seats
+from contracts_engine.market.typed_seats import has_soft_seats
 from contracts_engine.support.display import MOST_ROWS, View
 from verifiers.matchings import claims, couples, envy, indifference, scopes
 from verifiers.matchings.blocking_sets import NewSets, NewSingles
@@ -27,6 +27,7 @@ from verifiers.matchings.bounds.limits import not_at_their_fixed_seats
 from verifiers.matchings.bounds.students import StudentCapacityBound
 from verifiers.matchings.case import PLAIN, Case
 from verifiers.matchings.findings import Finding, Found, joined, listed, once
+from verifiers.matchings.seating import uncounted
 from verifiers.matchings.two_sided import two_sided_blocks
 from verifiers.spaces import Search
 from verifiers.verdicts import Sampled, Scope, Status, Undecided, Verdict
@@ -124,13 +125,21 @@ def check_stability(
     ran = matching.settings if isinstance(matching, Outcome) else PLAIN
     asked = Settings(choice=choice, student_choice=student_choice)
     case = Case.of(market, matching, evolve(asked.after(ran), feasible=None))
-    if choice is None and needs_typed_seats(case.market):
-        raise MarketError("under soft bounds, the matching must give each student's type of seat")
+    if why := _unseated(case):
+        raise MarketError(why)
     verdict = stability_of(case, budget, seed)
     if choice is None and ran.choice is not None:
         unused = Scope(aside="the choice functions of the run, which choice= would bring")
         return evolve(verdict, scope=verdict.scope | unused)
     return verdict
+
+
+def _unseated(case: Case) -> str | None:
+    """Say why soft bounds cannot be judged. A run that read them on written terms keeps those."""
+    ran_them = isinstance(case.result, Outcome) and case.result.honoured & scopes.SOFT
+    if ran_them and has_soft_seats(case.market) and not case.market.student_rules:
+        return None
+    return uncounted(case.market, case.choice)
 
 
 def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
@@ -188,8 +197,8 @@ def _one_seat_blocks(case: Case, budget: int, seed: int) -> Searched:
 def stable(case: Case) -> Found:
     """Find the blocks. Rules are asked only where envy and claims do not settle it."""
     market = case.market
-    if case.choice is None and needs_typed_seats(market):
-        raise Undecided("under soft bounds, the matching must give each type of seat")
+    if why := _unseated(case):
+        raise Undecided(why)
     plain_lists = not market.student_rules and market.table.term is None
     if case.choice is not None or market.rules or (market.several_seats and not plain_lists):
         verdict = stability_of(case)

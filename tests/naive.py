@@ -169,8 +169,8 @@ def outranks(market, x, y):
     written = market.has_ties and document(market)["schools"][x.school].get("priorities")
     if not written:
         return True
-    first, second = (entry_for(written, z.student, z.term)[0] for z in (x, y))
-    return first != second or len(first) == 1
+    (first, one), (second, other) = (entry_for(written, z.student, z.term) for z in (x, y))
+    return first != second or one == other
 
 
 def with_their_contracts(market, rules):

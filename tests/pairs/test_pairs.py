@@ -11,7 +11,6 @@ import pytest
 from tests.pairs.examples import example_of
 from tests.pairs.features import features, pairs
 from tests.pairs.law import check
-from tests.pairs.test_known_faults import is_known
 from tests.pairs.uses import uses
 
 SINGLES = [(name,) for name in features()]
@@ -36,7 +35,7 @@ def check_uses(names, wanted, number, breadth=1):
     example = example_of(names, number)
     example.breadth = breadth
     for name, use in uses().items():
-        if wanted(name) and not is_known(named(names), name):
+        if wanted(name):
             check(name, use, example)
 
 

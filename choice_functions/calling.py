@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from choice_functions.contract import ChoiceFunction, Contract, Offers, show
+from choice_functions.contract import ChoiceFunction, Contract, Offers
 from choice_functions.errors import ChoiceError, MarketError
-from choice_functions.wording import brief
+from choice_functions.wording import brief, show
 
 
 def name_of(function: Any) -> str:

@@ -4,8 +4,6 @@ from collections.abc import Callable, Hashable, Iterable
 from inspect import signature
 from typing import Any, Protocol, TypeAlias
 
-from choice_functions.wording import listing
-
 
 class Contract:
     """A student's place at a school, on a term such as a type of seat or a salary.
@@ -114,9 +112,3 @@ class Holder(Protocol):
 
     def offer(self, offers: Offers, /) -> Iterable[Contract]:
         """Take new offers, and return the contracts, held or new, that are now rejected."""
-
-
-def show(contracts: Iterable[Contract], most: int = 12) -> str:
-    """Write a set of contracts in an order that does not depend on hashing."""
-    texts = sorted(map(str, contracts), key=lambda text: (len(text), text))
-    return "{" + listing(texts, most) + "}"

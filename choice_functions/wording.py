@@ -27,3 +27,9 @@ def series(items: Iterable[str], word: str = "and") -> str:
 
 def plural(count: int, noun: str, nouns: str = "") -> str:
     return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def show(contracts: Iterable[object], most: int = 12) -> str:
+    """Write a set of contracts in an order that does not depend on hashing."""
+    texts = sorted(map(str, contracts), key=lambda text: (len(text), text))
+    return "{" + listing(texts, most) + "}"

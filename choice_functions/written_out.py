@@ -5,8 +5,9 @@ from itertools import chain, combinations
 
 from attrs import field, frozen
 
-from choice_functions.contract import Contract, Offers, show
+from choice_functions.contract import Contract, Offers
 from choice_functions.errors import MarketError
+from choice_functions.wording import show
 
 Rows = Iterable[tuple[Iterable[Contract], Iterable[Contract]]]
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.calling import ask
-from choice_functions.contract import Offers, show
+from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError
+from choice_functions.wording import show
 
 
 class WithdrawnOfferError(ChoiceError):

@@ -1,10 +1,9 @@
 """Cumulative offers in which rules take rejections back."""
 
 from choice_functions import Contract
-from choice_functions.contract import show
 from choice_functions.errors import ChoiceError
 from choice_functions.holders.agents import Recall
-from choice_functions.wording import brief
+from choice_functions.wording import brief, show
 from contracts_engine.core.loop import Loop
 from contracts_engine.market.model import Market
 

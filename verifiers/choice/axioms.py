@@ -14,7 +14,8 @@ from attrs import frozen
 
 from choice_functions import Contract
 from choice_functions.arrays import Flags, Ints
-from choice_functions.contract import Offers, show
+from choice_functions.contract import Offers
+from choice_functions.wording import show
 from verifiers.choice.subsets import Subsets
 from verifiers.choice.tables import members
 from verifiers.choice.witnesses import Counterexample

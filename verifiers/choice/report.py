@@ -6,7 +6,8 @@ from typing import Any
 from attrs import evolve
 
 from choice_functions import Contract
-from choice_functions.contract import Offers, show
+from choice_functions.contract import Offers
+from choice_functions.wording import show
 from contracts_engine.support.display import View
 from verifiers.choice.guarantees import RuleFacts, Side, consequences
 from verifiers.choice.registry import AXIOMS

@@ -9,8 +9,9 @@ import numpy as np
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.arrays import Ints
 from choice_functions.calling import ask
-from choice_functions.contract import Offers, show
+from choice_functions.contract import Offers
 from choice_functions.errors import InconsistentChoiceError
+from choice_functions.wording import show
 from contracts_engine.support.progress import Tick
 from verifiers.choice.offers import BlockSearch, OfferBlocks, power_set
 from verifiers.choice.tabulate import fill

@@ -12,9 +12,9 @@ from attrs import evolve, frozen
 
 from choice_functions import Contract
 from choice_functions.arguments import whole_number
-from choice_functions.contract import Offers, show
+from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
-from choice_functions.wording import plural
+from choice_functions.wording import plural, show
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice

@@ -6,8 +6,8 @@ from operator import attrgetter, or_
 from typing import Any, TypeAlias
 
 from choice_functions.arguments import unknown
-from choice_functions.contract import show
 from choice_functions.errors import MarketError
+from choice_functions.wording import show
 from contracts_engine import Market
 from contracts_engine.market.model import check_market
 from verifiers.matchings.audit import Audited

@@ -7,18 +7,18 @@ from typing import Any, Self
 
 from attrs import evolve, field, frozen, has
 
-from choice_functions.arguments import as_list, as_mapping, whole_number
-from choice_functions.arrays import Ground
-from choice_functions.calling import ask
 from choice_functions.contract import ChoiceFunction, Contract, Offers
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import Ground
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.combined import CascadeHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
+from choice_functions.holders.within_quota import takes_seats
 from choice_functions.quota import Quota
 from choice_functions.rule import SchoolRule, is_compiled
-from choice_functions.within_quota import takes_seats
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_list, as_mapping, whole_number
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import brief
 
 
 def _as_rules(blocks: Iterable[ChoiceFunction]) -> tuple[Any, ...]:

@@ -8,10 +8,9 @@ from collections.abc import Iterable
 
 from attrs import field, frozen
 
-from choice_functions.arrays import Ground
-from choice_functions.calling import SetPredicate, allows
 from choice_functions.contract import Contract, Offers
 from choice_functions.head_counts import HeadCounts
+from choice_functions.holders.arrays import Ground
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.greedy import (
     ByCounts,
@@ -20,7 +19,7 @@ from choice_functions.holders.greedy import (
     ScanHolder,
     SetExchangeHolder,
 )
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
 from choice_functions.priority import (
     Priorities,
     Priority,
@@ -29,6 +28,7 @@ from choice_functions.priority import (
     in_turns,
 )
 from choice_functions.rule import Rule
+from choice_functions.support.calling import SetPredicate, allows
 
 
 def _greedily(ordered: Iterable[Contract], feasible: SetPredicate) -> Offers:

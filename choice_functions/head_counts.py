@@ -4,9 +4,9 @@ from collections.abc import Hashable
 
 from attrs import field, frozen
 
-from choice_functions.arguments import numbered, unknown
-from choice_functions.calling import CountPredicate, allows
 from choice_functions.contract import Offers
+from choice_functions.support.arguments import numbered, unknown
+from choice_functions.support.calling import CountPredicate, allows
 
 
 @frozen(eq=False)

@@ -9,7 +9,7 @@ from attrs import field, frozen
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError, TooLargeError
 from choice_functions.priority import Priority, as_priority
-from choice_functions.wording import show
+from choice_functions.support.wording import show
 
 MOST_OFFERS = 20
 

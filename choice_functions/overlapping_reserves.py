@@ -6,16 +6,16 @@ from typing import Any, Self
 
 from attrs import field, frozen
 
-from choice_functions.arguments import as_counts, check_bounds, whole_number
 from choice_functions.blocks import Blocks
 from choice_functions.contract import Offers
-from choice_functions.eligibility import Eligibility, Types
 from choice_functions.holders.base import IndexHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.eligibility import Eligibility, Types
+from choice_functions.holders.numbering import Numbering
 from choice_functions.priority import Priority, PriorityLike, as_priority
 from choice_functions.quota import Quota
 from choice_functions.reserved_seats import ReservedSeats
 from choice_functions.rule import SchoolRule
+from choice_functions.support.arguments import as_counts, check_bounds, whole_number
 
 
 @frozen(eq=False, init=False)

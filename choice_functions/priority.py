@@ -5,11 +5,11 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from choice_functions.arguments import as_mapping
 from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
-from choice_functions.names import may_repeat
-from choice_functions.wording import brief
+from choice_functions.holders.names import may_repeat
+from choice_functions.support.arguments import as_mapping
+from choice_functions.support.wording import brief
 
 
 class Priority:

@@ -5,16 +5,16 @@ from typing import Any, Self
 
 from attrs import field, frozen
 
-from choice_functions.arguments import as_capacity, as_counts, check_schools
 from choice_functions.contract import ChoiceFunction, Offers
 from choice_functions.holders.agents import QuotaAgent, QuotaAgentsHolder
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.quota import QuotaHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.within_quota import WithinQuota
 from choice_functions.priority import Priorities, Priority, as_priorities, as_priority
 from choice_functions.refusal import Cause, Refused
 from choice_functions.rule import Rule, SchoolRule
-from choice_functions.within_quota import WithinQuota
+from choice_functions.support.arguments import as_capacity, as_counts, check_schools
 
 
 @frozen(eq=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from choice_functions.contract import Contract
 from choice_functions.regions import Region, RegionTree
-from choice_functions.wording import listing
+from choice_functions.support.wording import listing
 
 
 class Cause(NamedTuple):

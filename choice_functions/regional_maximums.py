@@ -4,15 +4,15 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from attrs import field, frozen
 
-from choice_functions.arguments import as_counts
 from choice_functions.contract import Offers
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.regional_maximums import RegionalMaximumsHolder
-from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority, as_priority
 from choice_functions.refusal import Cause, Refused, by_full_region
 from choice_functions.regions import Region, RegionTree
 from choice_functions.rule import Rule
+from choice_functions.support.arguments import as_counts
 
 
 @frozen(eq=False)

@@ -5,15 +5,15 @@ from collections.abc import Hashable, Mapping
 
 from attrs import field, frozen
 
-from choice_functions.arguments import as_counts, as_students
 from choice_functions.contract import Offers
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.round_robin import RoundRobinHolder
-from choice_functions.numbering import Numbering
 from choice_functions.priority import Priorities, as_priorities, in_turns
 from choice_functions.refusal import Cause, Refused, no_ticket
 from choice_functions.regions import Region, RegionTree
 from choice_functions.rule import Rule
+from choice_functions.support.arguments import as_counts, as_students
 
 
 @frozen(eq=False)

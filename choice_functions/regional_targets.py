@@ -4,17 +4,17 @@ from collections.abc import Hashable, Mapping
 
 from attrs import field, frozen
 
-from choice_functions.arguments import as_counts, check_schools
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.regional_maximums import TargetsHolder
-from choice_functions.numbering import Numbering
 from choice_functions.priority import Priorities, as_priorities, in_turns
 from choice_functions.refusal import Cause, Refused, by_full_region
 from choice_functions.regions import Region, RegionTree
 from choice_functions.rule import Rule
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_counts, check_schools
+from choice_functions.support.wording import brief
 
 
 @frozen(eq=False)

@@ -6,10 +6,10 @@ from typing import Any
 
 from attrs import field, frozen
 
-from choice_functions.arguments import as_mapping, unknown, whole_number
 from choice_functions.contract import Contract, Offers
 from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.wording import brief, plural
+from choice_functions.support.arguments import as_mapping, unknown, whole_number
+from choice_functions.support.wording import brief, plural
 
 
 def _as_tuple(schools: Iterable[Hashable]) -> tuple[Hashable, ...]:

@@ -7,10 +7,10 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions.contract import Contract, Offers
-from choice_functions.eligibility import Eligibility
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.eligibility import Eligibility
+from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.transversal import TransversalHolder
-from choice_functions.numbering import Numbering
 from choice_functions.rule import SchoolRule
 
 MOST_RESERVES, MOST_CELLS = 60, 10**8  # beyond these, the definition runs in the holder's place

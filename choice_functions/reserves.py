@@ -6,17 +6,17 @@ from typing import Self
 import numpy as np
 from attrs import field, frozen
 
-from choice_functions.arguments import whole_number
-from choice_functions.arrays import UNACCEPTABLE, Ground
 from choice_functions.contract import Contract, Offers
-from choice_functions.eligibility import Eligibility, Types
+from choice_functions.holders.arrays import UNACCEPTABLE, Ground
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.combined import CascadeHolder
+from choice_functions.holders.eligibility import Eligibility, Types
+from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.quota import QuotaHolder
-from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority, PriorityLike, as_priority
 from choice_functions.rule import SchoolRule
-from choice_functions.wording import brief
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import brief
 
 BEHIND = np.int32(2**30)  # added to a rank, it puts a student behind all who are eligible
 

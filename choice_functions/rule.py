@@ -8,7 +8,7 @@ from choice_functions.contract import ChoiceFunction, Contract, Holder, Offers
 from choice_functions.holders.agents import Agent
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.named import NamedHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
 
 
 class Rule:

@@ -2,11 +2,11 @@
 
 from attrs import frozen
 
-from choice_functions.arrays import Ground
 from choice_functions.contract import Offers
+from choice_functions.holders.arrays import Ground
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.tickets import Ledger, TicketsHolder
-from choice_functions.numbering import Numbering
 from choice_functions.priority import Priority
 from choice_functions.refusal import Cause, Refused, no_ticket
 from choice_functions.regions import RegionTree

@@ -9,7 +9,7 @@ from attrs import field, frozen
 from choice_functions.blocks import Blocks
 from choice_functions.contract import Contract, Offers
 from choice_functions.holders.base import IndexHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
 from choice_functions.priority import Priority, each_as_priority
 from choice_functions.quota import Quota
 from choice_functions.rule import SchoolRule

@@ -9,18 +9,18 @@ from typing import Self
 import numpy as np
 from attrs import field, frozen
 
-from choice_functions.arguments import as_capacity, as_counts
-from choice_functions.arrays import Ground, Ints
-from choice_functions.bounds_by_type import bounded_types, grid
 from choice_functions.contract import Contract, Offers
+from choice_functions.holders.arrays import Ground, Ints
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.bounds_by_type import bounded_types, grid
 from choice_functions.holders.by_type import TypesHolder
+from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.quota import SplitQuotaHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.rules_by_school import RulesBySchool
 from choice_functions.priority import Priority, as_priority
 from choice_functions.refusal import Cause, Refused
 from choice_functions.rule import SchoolRule
-from choice_functions.rules_by_school import RulesBySchool
+from choice_functions.support.arguments import as_capacity, as_counts
 
 
 @frozen(eq=False)

@@ -7,7 +7,7 @@ from attrs import field, frozen
 
 from choice_functions.contract import Contract, Offers
 from choice_functions.errors import MarketError
-from choice_functions.wording import show
+from choice_functions.support.wording import show
 
 Rows = Iterable[tuple[Iterable[Contract], Iterable[Contract]]]
 

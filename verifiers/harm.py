@@ -9,10 +9,10 @@ from typing import Any, Literal
 from attrs import frozen
 
 from choice_functions import ChoiceFunction, ChoiceTable, Contract
-from choice_functions.arguments import whole_number
-from choice_functions.calling import ask
 from choice_functions.errors import ChoiceError, TooLargeError
-from choice_functions.wording import plural
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import plural
 from contracts_engine import Market, deferred_acceptance
 from contracts_engine.formats import json_files
 from contracts_engine.market.choices import Choice

@@ -11,7 +11,7 @@ from itertools import islice
 from random import Random
 from typing import Any, ClassVar, Generic, TypeVar
 
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from verifiers.verdicts import Scope, Status, Verdict
 
 Case = TypeVar("Case")

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import field, frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.support.display import Displayed, View
 
 Status: TypeAlias = Literal["holds", "fails", "not-refuted", "not-checked"]

@@ -15,8 +15,8 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
-from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import whole_number
 from contracts_engine.support import plug_ins
 from contracts_engine.support.plug_ins import PlugIn
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from choice_functions import Contract
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.core.outcome import entry
 
 

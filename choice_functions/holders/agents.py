@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 from attrs import evolve
 
-from choice_functions.arrays import Ground, Ints, own
-from choice_functions.calling import ask
 from choice_functions.contract import ChoiceFunction, Contract, Holder, Offers
 from choice_functions.errors import ChoiceError
+from choice_functions.holders.arrays import Ground, Ints, own
 from choice_functions.holders.base import IndexHolder
-from choice_functions.numbering import Numbering
-from choice_functions.within_quota import WithinQuota
-from choice_functions.wording import brief
+from choice_functions.holders.numbering import Numbering
+from choice_functions.holders.within_quota import WithinQuota
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import brief
 
 NOTHING: Offers = frozenset()
 

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from choice_functions.arrays import Ground, Ints, view, zeros
+from choice_functions.holders.arrays import Ground, Ints, view, zeros
 
 
 class Stack:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.arrays import Ground, view, zeros
+from choice_functions.holders.arrays import Ground, view, zeros
 from choice_functions.holders.base import IndexHolder, Stack
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
 
 
 class Part:

@@ -6,12 +6,12 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from choice_functions.arrays import Ground, view
-from choice_functions.calling import CountPredicate, SetPredicate, allows, describe
 from choice_functions.contract import Contract, Offers
 from choice_functions.errors import ChoiceError
+from choice_functions.holders.arrays import Ground, view
 from choice_functions.holders.base import IndexHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
+from choice_functions.support.calling import CountPredicate, SetPredicate, allows, describe
 
 CONTRACT = 2**31 - 1  # the part of a key that is the contract, or the school
 

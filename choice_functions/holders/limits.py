@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from choice_functions.arrays import Ground
+from choice_functions.holders.arrays import Ground
 from choice_functions.holders.base import IndexHolder
 
 

@@ -1,9 +1,9 @@
 """A compiled holder behind the public `Holder` protocol, which speaks in contracts."""
 
-from choice_functions.arguments import numbered
 from choice_functions.contract import Contract, Offers
 from choice_functions.holders.base import IndexHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
+from choice_functions.support.arguments import numbered
 
 
 class NamedHolder:

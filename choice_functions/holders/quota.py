@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from choice_functions.arrays import Ground, Ints, own
+from choice_functions.holders.arrays import Ground, Ints, own
 from choice_functions.holders.base import Heaps, IndexHolder, Stack
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from choice_functions.arrays import Ground, Ints, no_keys, view, zeros
+from choice_functions.holders.arrays import Ground, Ints, no_keys, view, zeros
 from choice_functions.holders.base import Heaps, IndexHolder
 from choice_functions.holders.trees import binary_tree, padded
 

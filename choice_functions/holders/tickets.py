@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from choice_functions.arrays import Ground, own, view
+from choice_functions.holders.arrays import Ground, own, view
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.trees import binary_tree, padded
 

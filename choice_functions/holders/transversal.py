@@ -6,7 +6,7 @@ once others have moved to other seats, or displaces the worst student whose seat
 
 import numpy as np
 
-from choice_functions.arrays import Ground, Ints, own, view, zeros
+from choice_functions.holders.arrays import Ground, Ints, own, view, zeros
 from choice_functions.holders.base import Heaps, IndexHolder
 
 

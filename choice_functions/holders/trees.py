@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from choice_functions.arrays import Ints, own
+from choice_functions.holders.arrays import Ints, own
 
 
 def binary_tree(parent: Sequence[int]) -> tuple[list[int], list[int], list[int]]:

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import contracts_engine as engine
 from choice_functions.errors import MarketError
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine.cli import own_constraints, user_code
 from contracts_engine.cli.options import (
     Json,

@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from choice_functions.arguments import PREDICATES_ON
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import PREDICATES_ON
+from choice_functions.support.wording import brief
 from contracts_engine import MECHANISMS
 from contracts_engine.market.ties import TIE_BREAKS
 

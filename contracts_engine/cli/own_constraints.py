@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.wording import brief, listing
 from contracts_engine import Market, generate
 from contracts_engine.cli import user_code
 from contracts_engine.cli.options import parameters

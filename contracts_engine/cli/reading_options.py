@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import unknown
 from contracts_engine import (
     EXAMPLES,
     Market,

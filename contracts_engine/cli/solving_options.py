@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from choice_functions.arguments import PREDICATES_ON
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import PREDICATES_ON
 from contracts_engine import (
     MECHANISMS,
     Market,

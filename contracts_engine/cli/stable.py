@@ -10,7 +10,7 @@ from typer import Option
 from choice_functions import Contract
 from choice_functions.contract import show as show_contracts
 from choice_functions.errors import TooLargeError
-from choice_functions.wording import listing, plural
+from choice_functions.support.wording import listing, plural
 from contracts_engine import Market, break_ties, rotations
 from contracts_engine.cli import user_code
 from contracts_engine.cli.audit import Rule

@@ -8,9 +8,9 @@ from types import ModuleType
 from typing import Any
 from zlib import crc32
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief
 from contracts_engine import Mechanism
 from contracts_engine.cli.options import parameters, value_of
 from contracts_engine.cli.output import divert_prints

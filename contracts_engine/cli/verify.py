@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from choice_functions import Contract
-from choice_functions.arguments import as_mapping
 from choice_functions.errors import MarketError, TooLargeError
+from choice_functions.support.arguments import as_mapping
 from contracts_engine.cli import user_code
 from contracts_engine.cli.options import Json, Scheduler, Seed, grouped, pairs, value_of
 from contracts_engine.cli.output import notify, report

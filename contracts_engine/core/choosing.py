@@ -16,9 +16,9 @@ from choice_functions.holders.agents import (
 )
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.combined import MixedHolder, Part
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
+from choice_functions.holders.rules_by_school import RulesBySchool
 from choice_functions.rule import SchoolRule, has_own_holder, is_compiled
-from choice_functions.rules_by_school import RulesBySchool
 from contracts_engine.market.choices import Rules
 
 # Under the cumulative offer process: the rejections that are now taken back. Otherwise `None`.

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 from attrs import Factory, evolve, field, fields, frozen
 from attrs.converters import optional
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.within_quota import takes_seats
-from choice_functions.wording import brief
+from choice_functions.holders.within_quota import takes_seats
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.classes import FORMS, Constraint, ConstraintClass, KindName
 from contracts_engine.market.model import KIND_NAMES, Market
 from contracts_engine.support.pickling import find_through_its_declaration

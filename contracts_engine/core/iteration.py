@@ -10,12 +10,12 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from choice_functions import ChoiceFunction
-from choice_functions.arrays import Ints, starts
-from choice_functions.calling import ask
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError
 from choice_functions.holders.agents import school_label
-from choice_functions.wording import brief, listing, plural
+from choice_functions.holders.arrays import Ints, starts
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import brief, listing, plural
 from contracts_engine.core.outcome import entry
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market

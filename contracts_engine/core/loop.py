@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.arrays import Ints, own, view, zeros
+from choice_functions.holders.arrays import Ints, own, view, zeros
 from choice_functions.holders.base import IndexHolder, Stack
 from contracts_engine.core.signals import check_signals
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.core.quotas_in_force import apart
 from contracts_engine.core.settings import Settings

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from choice_functions import ChoiceFunction, Contract
-from choice_functions.calling import ask
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError
-from choice_functions.wording import show
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import show
 
 
 class WithdrawnOfferError(ChoiceError):

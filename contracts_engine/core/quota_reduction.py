@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from choice_functions.arrays import view
-from choice_functions.calling import allows
+from choice_functions.holders.arrays import view
 from choice_functions.holders.base import IndexHolder
+from choice_functions.support.calling import allows
 from contracts_engine.core.loop import Loop
 from contracts_engine.core.signals import check_signals
 

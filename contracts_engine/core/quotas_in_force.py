@@ -6,8 +6,8 @@ from typing import Any
 from attrs import evolve
 
 from choice_functions import Quota, Quotas
+from choice_functions.holders.rules_by_school import RulesBySchool
 from choice_functions.rule import Rule, SchoolRule, is_compiled, rule_at
-from choice_functions.rules_by_school import RulesBySchool
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from choice_functions import Quota, Quotas
-from choice_functions.numbering import ArrayPriority
+from choice_functions.holders.numbering import ArrayPriority
 from choice_functions.refusal import Cause
 from choice_functions.rule import defines
 from choice_functions.serial_tickets import SerialTickets

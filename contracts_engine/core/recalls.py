@@ -3,7 +3,7 @@
 from choice_functions import Contract
 from choice_functions.errors import ChoiceError
 from choice_functions.holders.agents import Recall
-from choice_functions.wording import brief, show
+from choice_functions.support.wording import brief, show
 from contracts_engine.core.loop import Loop
 from contracts_engine.market.model import Market
 

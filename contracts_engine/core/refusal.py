@@ -7,7 +7,7 @@ from typing import Any
 from choice_functions import Contract
 from choice_functions.refusal import Cause
 from choice_functions.rule import rule_at
-from choice_functions.wording import listing, plural
+from choice_functions.support.wording import listing, plural
 from contracts_engine.core.replay import Replay
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from choice_functions.arguments import number_of, unknown, whole_number
-from choice_functions.arrays import Ints, view
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import Ints, view
 from choice_functions.holders.base import IndexHolder
 from choice_functions.priority import Priorities
-from choice_functions.wording import brief
+from choice_functions.support.arguments import number_of, unknown, whole_number
+from choice_functions.support.wording import brief
 from contracts_engine.core.choosing import holder_for
 from contracts_engine.core.quota_reduction import Goal, lower_in_turn
 from contracts_engine.core.quotas_in_force import has_quota, quotas_of, with_quotas

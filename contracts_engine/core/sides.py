@@ -6,12 +6,12 @@ import numpy as np
 from attrs import evolve
 
 from choice_functions import Quota, Quotas
-from choice_functions.arrays import UNACCEPTABLE, Ground, Ints, starts, view
 from choice_functions.holders.agents import Agent, AgentsHolder, school_label
+from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints, starts, view
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.quota import QuotaHolder
 from choice_functions.rule import is_compiled
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.core.loop import Loop
 from contracts_engine.core.proposers import Proposer
 from contracts_engine.core.quotas_in_force import apart

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.arguments import number_of
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.numbering import ArrayPriority
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Ints
+from choice_functions.holders.numbering import ArrayPriority
+from choice_functions.support.arguments import number_of
+from choice_functions.support.wording import brief
 from contracts_engine.market.model import Market
 
 

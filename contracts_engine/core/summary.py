@@ -7,8 +7,8 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from choice_functions.arrays import Ints
-from choice_functions.wording import plural
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import plural
 from contracts_engine.market.constraints import Constraints
 from contracts_engine.market.constraints.kind import Note, Tally
 from contracts_engine.market.model import Market

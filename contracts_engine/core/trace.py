@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from attrs import field, frozen
 
 from choice_functions import Contract
-from choice_functions.wording import listing, plural
+from choice_functions.support.wording import listing, plural
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
 from contracts_engine.support.display import Displayed, View, shortened

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
 
-from choice_functions.arguments import unknown
+from choice_functions.support.arguments import unknown
 from contracts_engine.formats.reading import read_market
 from contracts_engine.market.model import Market
 

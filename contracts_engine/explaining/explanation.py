@@ -6,8 +6,8 @@ from typing import Any, overload
 from attrs import asdict, evolve, frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import number_of
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import number_of
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.core.outcome import Outcome, entry
 from contracts_engine.core.trace import Stage

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Set
 
 from attrs import evolve, frozen
 
-from choice_functions.calling import raised
 from choice_functions.errors import MarketError
 from choice_functions.refusal import Cause
+from choice_functions.support.calling import raised
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.reasons import limit_in_the_way, reason
 from contracts_engine.core.refusal import Refusal

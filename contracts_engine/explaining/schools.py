@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from choice_functions.arguments import number_of
-from choice_functions.arrays import Ints
-from choice_functions.wording import listing, plural
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import number_of
+from choice_functions.support.wording import listing, plural
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.explaining.rejections import rejections
 from contracts_engine.explaining.wishes import wishes

@@ -2,7 +2,7 @@
 
 from itertools import compress
 
-from choice_functions.calling import ask
+from choice_functions.support.calling import ask
 from contracts_engine.core.outcome import Outcome
 
 

@@ -11,7 +11,7 @@ from typing import TypeAlias
 from uuid import uuid4
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.support import limits
 
 PathLike: TypeAlias = str | os.PathLike[str]

@@ -6,9 +6,9 @@ from typing import Any
 
 from attrs import evolve
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief
 from contracts_engine.formats.glasgow_couples import Line, couples_in, sections_after
 from contracts_engine.formats.sheets.cells import as_count
 from contracts_engine.market.model import Market

@@ -10,8 +10,8 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import unknown
 
 Line: TypeAlias = tuple[int, str]  # its number, and its text
 UNPLACED = ("-1", "-")

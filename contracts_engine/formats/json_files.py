@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, NoReturn
 
 from choice_functions.errors import MarketError, TooLargeError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.formats.tables.kinds import stated
 from contracts_engine.market.constraints.column import Holds
 from contracts_engine.market.model import Market

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.formats.files import naming, read_text
 from contracts_engine.formats.sheets.cells import as_cell, tidy
 from contracts_engine.formats.sheets.sheet import Sheet

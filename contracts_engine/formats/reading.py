@@ -6,8 +6,8 @@ from typing import Any
 
 from attrs import evolve, fields_dict
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import unknown
 from contracts_engine.formats import glasgow, json_files, preflib
 from contracts_engine.formats.files import PathLike, as_path, naming, read_text
 from contracts_engine.formats.tables import sources

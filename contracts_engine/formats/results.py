@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from attrs import Factory, evolve, frozen
 
-from choice_functions.arguments import as_list, as_mapping, record
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import as_list, as_mapping, record
+from choice_functions.support.wording import brief, listing
 from contracts_engine.core.outcome import Outcome, as_recorded
 from contracts_engine.core.settings import Settings
 from contracts_engine.core.summary import OFF_LIST

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator, Mapping
 
 from choice_functions import Contract
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 
 
 class SavedMatching(Mapping[Hashable, Contract]):

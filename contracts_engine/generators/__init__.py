@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import fields
 
-from choice_functions.arguments import unknown, whole_number
+from choice_functions.support.arguments import unknown, whole_number
 from contracts_engine.generators import markets
 from contracts_engine.generators.markets import Tastes
 from contracts_engine.market.model import Market

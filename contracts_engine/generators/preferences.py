@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 
 _BLOCK = 2**22  # utilities drawn at a time, so that short lists need little memory
 

@@ -8,10 +8,10 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract, Quotas
-from choice_functions.arguments import whole_number
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import plural, show
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import plural, show
 from contracts_engine.core.run import Run
 from contracts_engine.lattice import poset
 from contracts_engine.lattice.walk import Rotation, find_rotations

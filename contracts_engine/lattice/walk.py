@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from choice_functions.arrays import Ints, starts, view
+from choice_functions.holders.arrays import Ints, starts, view
 from contracts_engine.market.model import Market
 from contracts_engine.market.seats import cut_offs, ends_of_wishes, school_seats
 from contracts_engine.support.cycles import cycles

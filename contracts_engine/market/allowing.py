@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from choice_functions import Contract
-from choice_functions.arguments import number_of
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import number_of
+from choice_functions.support.wording import brief
 from contracts_engine.market.data import MarketData
 
 

@@ -5,9 +5,9 @@ from inspect import isfunction
 from typing import Any, Protocol, TypeAlias
 
 from choice_functions import ChoiceFunction
-from choice_functions.arguments import number_of
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import number_of
+from choice_functions.support.wording import brief
 
 # One rule for all schools together, or {school: rule}.
 Rules: TypeAlias = ChoiceFunction | Mapping[Any, ChoiceFunction]

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import brief
 from contracts_engine.market.model import Market
 from contracts_engine.market.rankings import Rankings
 from contracts_engine.support import limits

@@ -8,10 +8,10 @@ import numpy as np
 from attrs import Factory, field, frozen
 
 from choice_functions import ChoiceFunction, Contract, SetRanking
-from choice_functions.arguments import numbered
-from choice_functions.arrays import Flags, Ints, clipped
-from choice_functions.numbering import ArrayPriorities, Numbering
-from choice_functions.wording import listing, plural
+from choice_functions.holders.arrays import Flags, Ints, clipped
+from choice_functions.holders.numbering import ArrayPriorities, Numbering
+from choice_functions.support.arguments import numbered
+from choice_functions.support.wording import listing, plural
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.constraints import NOTHING, Constraints
 from contracts_engine.market.constraints.classes import Constraint

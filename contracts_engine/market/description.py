@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from choice_functions.wording import listing
+from choice_functions.support.wording import listing
 from contracts_engine.support.display import MOST_ROWS, View, shortened
 
 MOST_ENTRIES = 100  # of one list

@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Any
 
 from choice_functions import ChoiceTable, Contract, SetRanking
-from choice_functions.arguments import as_list, as_mapping, record
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_list, as_mapping, record
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints import KINDS, Constraints
 from contracts_engine.market.constraints.kind import ByOwner, BySchool, ByStudent
 from contracts_engine.market.constraints.own import Own

@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable
 import numpy as np
 from attrs import evolve
 
-from choice_functions.arrays import Flags, starts
+from choice_functions.holders.arrays import Flags, starts
 from contracts_engine.market.homes import numbered_homes, with_contracts_at
 from contracts_engine.market.model import Market
 from contracts_engine.market.rankings import Rankings

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from choice_functions.arrays import Flags, Ints
+from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine.market.data import MarketData
 from contracts_engine.market.rankings import Rankings
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from choice_functions import ChoiceFunction, SetRanking
-from choice_functions.arguments import as_list, as_mapping, number_of
-from choice_functions.arrays import Flags, Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Flags, Ints
+from choice_functions.support.arguments import as_list, as_mapping, number_of
+from choice_functions.support.wording import brief
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.constraints import Constraints
 from contracts_engine.market.constraints.couples import partners_lists

@@ -5,7 +5,7 @@ An item is a school and a term as one number below `items`.
 
 import numpy as np
 
-from choice_functions.arrays import Ints, zeros
+from choice_functions.holders.arrays import Ints, zeros
 
 
 def owners(start: memoryview) -> Ints:

@@ -15,10 +15,10 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import number_of
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import Ints
 from choice_functions.holders.limits import Rows
+from choice_functions.support.arguments import number_of
 from contracts_engine.market.constraints.limit import Amount, Limit, exact
 from contracts_engine.market.table import ContractTable
 from contracts_engine.support.cached import cached_property

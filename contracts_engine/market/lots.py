@@ -10,8 +10,8 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from choice_functions.arguments import whole_number
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import whole_number
 
 
 class Lots:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from choice_functions.arguments import unknown
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import unknown
 from contracts_engine.market.lots import Lots
 from contracts_engine.market.model import Market
 from contracts_engine.market.rankings import Rankings

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from choice_functions import Contract
-from choice_functions.arguments import number_of
-from choice_functions.arrays import Ints, view
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
-from choice_functions.names import at_owners, by_student
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Ints, view
+from choice_functions.holders.names import at_owners, by_student
+from choice_functions.support.arguments import number_of
+from choice_functions.support.wording import brief
 from contracts_engine.market.model import Market
 from contracts_engine.support.cached import cached_property
 

@@ -8,10 +8,16 @@ from typing import Any, Self
 from attrs import evolve, fields, frozen
 from numpy.typing import ArrayLike
 
-from choice_functions.arguments import as_list, as_mapping, is_about_unknown, number_of, numbered
-from choice_functions.calling import name_of
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.arguments import (
+    as_list,
+    as_mapping,
+    is_about_unknown,
+    number_of,
+    numbered,
+)
+from choice_functions.support.calling import name_of
+from choice_functions.support.wording import brief, listing
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market import document
 from contracts_engine.market.allowing import allowed_in

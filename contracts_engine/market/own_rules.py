@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from choice_functions import ChoiceFunction, Quota, SoftBounds
-from choice_functions.arguments import LARGEST_COUNT
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.numbering import ArrayPriority
+from choice_functions.holders.arrays import Ints
+from choice_functions.holders.numbering import ArrayPriority
+from choice_functions.holders.rules_by_school import RulesBySchool
 from choice_functions.priority import Priority
 from choice_functions.regions import RegionTree
 from choice_functions.rule import Rule
-from choice_functions.rules_by_school import RulesBySchool
 from choice_functions.soft_bounds import SoftBoundsBySchool
+from choice_functions.support.arguments import LARGEST_COUNT
 from contracts_engine.market.choices import Choice, Rules, made_for
 from contracts_engine.market.model import Market
 

@@ -10,11 +10,11 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from choice_functions import Contract
-from choice_functions.arguments import as_list, number_of, unknown
-from choice_functions.arrays import Flags, Ints, starts
 from choice_functions.errors import MarketError
-from choice_functions.names import numbers_of
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Flags, Ints, starts
+from choice_functions.holders.names import numbers_of
+from choice_functions.support.arguments import as_list, number_of, unknown
+from choice_functions.support.wording import brief
 from contracts_engine.market.join import owners
 from contracts_engine.support import limits
 

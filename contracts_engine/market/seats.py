@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from choice_functions.arrays import Ints, clipped
+from choice_functions.holders.arrays import Ints, clipped
 from contracts_engine.market.model import Market
 from contracts_engine.market.student_rules import seats_of_students
 

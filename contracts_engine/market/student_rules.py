@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from choice_functions import ChoiceFunction, Quota
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 from contracts_engine.market.model import Market
 
 

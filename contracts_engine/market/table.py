@@ -7,9 +7,9 @@ from typing import NoReturn, Protocol
 import numpy as np
 from attrs import frozen
 
-from choice_functions.arrays import Ints, starts, view
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Ints, starts, view
+from choice_functions.support.wording import brief
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.join import has_repeat, positions
 from contracts_engine.market.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side

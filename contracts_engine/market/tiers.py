@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from choice_functions.arrays import Flags, Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Flags, Ints
+from choice_functions.support.wording import brief
 from contracts_engine.market.model import Market
 from contracts_engine.market.rankings import Rankings
 

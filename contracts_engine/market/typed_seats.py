@@ -8,10 +8,10 @@ import numpy as np
 from attrs import evolve
 
 from choice_functions import Contract
-from choice_functions.arguments import numbered
-from choice_functions.arrays import Flags, Ints, starts
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Flags, Ints, starts
+from choice_functions.support.arguments import numbered
+from choice_functions.support.wording import brief
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.model import Market
 from contracts_engine.market.table import ContractTable

@@ -9,10 +9,10 @@ from bisect import bisect_left
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 from choice_functions import Quotas
-from choice_functions.calling import CountPredicate
 from choice_functions.errors import MarketError
 from choice_functions.refusal import Cause
-from choice_functions.wording import listing
+from choice_functions.support.calling import CountPredicate
+from choice_functions.support.wording import listing
 from contracts_engine.core.declaration import mechanism, provided
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

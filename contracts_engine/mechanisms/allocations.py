@@ -6,8 +6,8 @@ from operator import ge, le
 
 import numpy as np
 
-from choice_functions.arguments import unknown
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import unknown
 from contracts_engine.market.model import Market
 from contracts_engine.support.integer_program import IntegerProgram
 

@@ -1,8 +1,8 @@
 """The Boston mechanism, or immediate acceptance."""
 
 from choice_functions import Quotas
-from choice_functions.arrays import view
-from choice_functions.numbering import ArrayPriorities
+from choice_functions.holders.arrays import view
+from choice_functions.holders.numbering import ArrayPriorities
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

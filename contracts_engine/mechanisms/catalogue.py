@@ -4,9 +4,9 @@ from collections.abc import Hashable, Mapping
 from types import MappingProxyType
 from typing import Any
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.mechanisms import (
     adaptive,

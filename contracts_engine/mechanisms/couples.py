@@ -6,7 +6,7 @@ from functools import partial
 from choice_functions import Contract
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.refusal import Cause
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

@@ -1,6 +1,6 @@
 """The stable matching that is best for both sides together."""
 
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

@@ -7,16 +7,16 @@ from typing import Any, TypeAlias
 from attrs import evolve, frozen
 
 from choice_functions import Contract, HeadCounts
-from choice_functions.arrays import Ground
-from choice_functions.calling import SetPredicate
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import Ground
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.limits import LimitsHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
 from choice_functions.priority import Priority
 from choice_functions.rule import Rule
-from choice_functions.wording import listing
+from choice_functions.support.calling import SetPredicate
+from choice_functions.support.wording import listing
 from contracts_engine.market.constraints import NOTHING
 from contracts_engine.market.constraints.classes import GIVEN, given_predicate
 from contracts_engine.market.limit_table import UNBOUNDED, LimitTable, tabulate

@@ -7,7 +7,7 @@ from attrs import evolve
 
 from choice_functions import Contract
 from choice_functions.errors import MarketError
-from choice_functions.wording import listing, plural
+from choice_functions.support.wording import listing, plural
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.completion import with_listed

@@ -8,10 +8,10 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import number_of, unknown
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError, MarketError
-from choice_functions.wording import brief, plural, show
+from choice_functions.support.arguments import number_of, unknown
+from choice_functions.support.wording import brief, plural, show
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.iteration import SETS, Iteration, Mask, iterate
 from contracts_engine.core.outcome import Outcome

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from choice_functions import ChoiceFunction, Greedy, RoundRobin
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
 from choice_functions.refusal import Cause
-from choice_functions.wording import brief
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief
 from contracts_engine.core import reasons
 from contracts_engine.core.declaration import mechanism, provided
 from contracts_engine.core.refusal import Refusal

@@ -5,11 +5,11 @@ from collections.abc import Hashable, Iterable, Set
 import numpy as np
 
 from choice_functions import Quotas
-from choice_functions.arguments import as_list, number_of
-from choice_functions.arrays import UNACCEPTABLE, Flags, Ints, starts, view
-from choice_functions.numbering import ArrayPriorities
+from choice_functions.holders.arrays import UNACCEPTABLE, Flags, Ints, starts, view
+from choice_functions.holders.numbering import ArrayPriorities
 from choice_functions.refusal import Cause
-from choice_functions.wording import plural
+from choice_functions.support.arguments import as_list, number_of
+from choice_functions.support.wording import plural
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

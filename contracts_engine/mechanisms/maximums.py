@@ -7,7 +7,7 @@ from choice_functions import RegionalMaximums, TypeCaps
 from choice_functions.errors import MarketError
 from choice_functions.priority import Priority
 from choice_functions.regions import OverlapError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.run import Run
 from contracts_engine.market.model import Market

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 
 from choice_functions import Quotas
 from choice_functions.refusal import Cause
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from choice_functions.wording import listing, plural
+from choice_functions.support.wording import listing, plural
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.core.settings import Prepared
 from contracts_engine.market.completion import unlisted

@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from choice_functions.arguments import unknown
-from choice_functions.arrays import Ints
 from choice_functions.errors import InfeasibleError, SolverError
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import unknown
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

@@ -9,8 +9,8 @@ from attrs import frozen
 from choice_functions import Contract
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
+from choice_functions.holders.within_quota import WithinQuota
 from choice_functions.type_caps import CapsBySchool
-from choice_functions.within_quota import WithinQuota
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Rules

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from choice_functions import Quotas
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 from choice_functions.refusal import Cause
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

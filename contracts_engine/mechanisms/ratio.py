@@ -11,10 +11,10 @@ from math import ceil
 from typing import Any
 
 from choice_functions import ExtendedSeats, Quotas
-from choice_functions.calling import allows
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.refusal import Cause
-from choice_functions.wording import brief, plural
+from choice_functions.support.calling import allows
+from choice_functions.support.wording import brief, plural
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.quota_reduction import RatioGoal
 from contracts_engine.core.refusal import Refusal

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from choice_functions.errors import InfeasibleError, MarketError
 from choice_functions.regions import OverlapError
-from choice_functions.wording import listing, plural
+from choice_functions.support.wording import listing, plural
 from contracts_engine.market.constraints.limit import Limit, Subject
 from contracts_engine.market.model import Market
 from contracts_engine.market.own_rules import region_tree

@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 
 from choice_functions import ExtendedSeats, Quotas, RegionalMinimums
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
 from choice_functions.holders.tickets import Ledger
 from choice_functions.refusal import Cause
 from choice_functions.regions import OverlapError, RegionTree
 from choice_functions.serial_tickets import SerialTickets
-from choice_functions.wording import plural
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import plural
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.market.model import Market
 from contracts_engine.support.integer_program import IntegerProgram, Terms

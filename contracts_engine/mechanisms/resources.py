@@ -4,7 +4,9 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from choice_functions import Greedy, HeadCounts, Quotas
-from choice_functions.arguments import (
+from choice_functions.errors import MarketError
+from choice_functions.refusal import Cause
+from choice_functions.support.arguments import (
     LARGEST_COUNT,
     as_mapping,
     number_of,
@@ -12,9 +14,7 @@ from choice_functions.arguments import (
     unknown,
     whole_number,
 )
-from choice_functions.errors import MarketError
-from choice_functions.refusal import Cause
-from choice_functions.wording import brief, listing, plural
+from choice_functions.support.wording import brief, listing, plural
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

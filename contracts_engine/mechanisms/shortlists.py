@@ -6,7 +6,7 @@ be left with more applications than seats.
 
 from heapq import heappop, heappush
 
-from choice_functions.arrays import UNACCEPTABLE, view
+from choice_functions.holders.arrays import UNACCEPTABLE, view
 from contracts_engine.market.model import Market
 from contracts_engine.market.seats import school_seats
 from contracts_engine.market.tiers import school_tiers, student_tiers

@@ -5,9 +5,9 @@ from typing import Any
 
 from attrs import evolve
 
-from choice_functions.arguments import unknown
-from choice_functions.calling import raised
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import unknown
+from choice_functions.support.calling import raised
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.quotas_in_force import apart

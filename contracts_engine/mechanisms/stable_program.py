@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 from contracts_engine.market.model import Market
 from contracts_engine.market.seats import school_seats
 from contracts_engine.market.tiers import school_tiers

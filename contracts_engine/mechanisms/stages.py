@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.core.trace import Why

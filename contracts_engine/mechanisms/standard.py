@@ -4,7 +4,7 @@ from typing import Any
 
 from choice_functions import Quotas
 from choice_functions.errors import InfeasibleError
-from choice_functions.wording import brief, plural
+from choice_functions.support.wording import brief, plural
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Rules

@@ -3,7 +3,7 @@
 import numpy as np
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import listing
+from choice_functions.support.wording import listing
 from contracts_engine.core.declaration import mechanism, provided
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from choice_functions.arrays import Ints
 from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.wording import listing
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import listing
 from contracts_engine.core.run import Run
 from contracts_engine.core.trace import Log
 from contracts_engine.market.constraints.classes import Constraint

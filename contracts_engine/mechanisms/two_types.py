@@ -9,10 +9,10 @@ from collections.abc import Hashable
 import numpy as np
 
 from choice_functions import TypeCaps
-from choice_functions.arrays import Ints
 from choice_functions.errors import InfeasibleError
+from choice_functions.holders.arrays import Ints
 from choice_functions.refusal import Cause
-from choice_functions.wording import brief, plural
+from choice_functions.support.wording import brief, plural
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

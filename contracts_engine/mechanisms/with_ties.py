@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from choice_functions.arrays import Flags, Ints
 from choice_functions.errors import InfeasibleError, MarketError
+from choice_functions.holders.arrays import Flags, Ints
 from choice_functions.refusal import Cause
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run

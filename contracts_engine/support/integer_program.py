@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from choice_functions.errors import MarketError, SolverError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 
 TIME_LIMIT = 60.0
 LARGEST_COST = 10**6  # of a merged objective, so that floating point still tells its values apart

@@ -7,8 +7,8 @@ import pytest
 from attrs import evolve
 
 from choice_functions import Contract, Quotas
-from choice_functions.arrays import UNACCEPTABLE
-from choice_functions.numbering import ArrayPriorities
+from choice_functions.holders.arrays import UNACCEPTABLE
+from choice_functions.holders.numbering import ArrayPriorities
 from contracts_engine import ChoiceError, Market, deferred_acceptance, mechanism, solve
 from tests.choice_functions.drawn import RULES, SCHOOLS, STUDENTS, Draw, drawn_market
 from tests.support import schools_of

@@ -13,9 +13,9 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.arrays import Flags, Ints
 from choice_functions.contract import Offers
-from choice_functions.wording import show
+from choice_functions.holders.arrays import Flags, Ints
+from choice_functions.support.wording import show
 from verifiers.choice.subsets import Subsets
 from verifiers.choice.tables import members
 from verifiers.choice.witnesses import Counterexample

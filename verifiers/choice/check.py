@@ -7,10 +7,10 @@ from typing import Any
 from attrs import asdict, evolve
 
 from choice_functions import ChoiceFunction, Contract
-from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.rule import has_own_holder
-from choice_functions.wording import brief
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import brief
 from contracts_engine.support.progress import Progress, Tick, reporting
 from verifiers.choice.axioms import ChoiceWitness, StepAxiom, smallest_faults
 from verifiers.choice.declared import declarations

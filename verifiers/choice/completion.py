@@ -10,10 +10,10 @@ from typing import Any
 from attrs import field, frozen
 
 from choice_functions import Contract
-from choice_functions.arrays import Ints
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError, TooLargeError
-from choice_functions.wording import plural, show
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import plural, show
 from contracts_engine.support.display import View, shortened
 from verifiers.choice.examination import PART, PARTS, Examination, RuleAxiom
 from verifiers.choice.offers import power_set

@@ -7,10 +7,10 @@ from numbers import Rational
 from typing import Any
 
 from choice_functions import ChoiceFunction, Greedy, HeadCounts, Maximiser, RoundRobin
-from choice_functions.calling import SetPredicate, allows
 from choice_functions.contract import Offers
 from choice_functions.priority import in_turns
-from choice_functions.wording import show
+from choice_functions.support.calling import SetPredicate, allows
+from choice_functions.support.wording import show
 from verifiers.choice.examination import Examination, RuleAxiom
 from verifiers.choice.own_axioms import check_each_set
 from verifiers.verdicts import Verdict

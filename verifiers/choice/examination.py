@@ -9,11 +9,11 @@ import numpy as np
 from attrs import define, field, frozen
 
 from choice_functions import ChoiceFunction, Contract
-from choice_functions.arrays import Ints
-from choice_functions.calling import ask
 from choice_functions.contract import Offers
+from choice_functions.holders.arrays import Ints
 from choice_functions.rule import has_own_holder, is_compiled
-from choice_functions.wording import plural
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import plural
 from verifiers.choice.axioms import Step
 from verifiers.choice.offers import extent
 from verifiers.choice.tables import Tabulator, repeats_a_student

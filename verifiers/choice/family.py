@@ -9,9 +9,9 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from choice_functions import ChoiceFunction, Contract
-from choice_functions.arguments import as_mapping, whole_number
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, plural
+from choice_functions.support.arguments import as_mapping, whole_number
+from choice_functions.support.wording import brief, plural
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.choice.check import facts_of, ground_set
 from verifiers.choice.examination import RuleAxiom

@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 from attrs import evolve, frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import unknown
 from contracts_engine.support.display import View
 from verifiers.choice.theorems import (
     IMPLIES,

@@ -8,13 +8,13 @@ from typing import Any
 from attrs import asdict, evolve, frozen
 
 from choice_functions import ChoiceFunction, Contract
-from choice_functions.arguments import numbered, whole_number
-from choice_functions.calling import ask
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.holders.agents import new_holder
 from choice_functions.rule import has_own_holder
-from choice_functions.wording import brief, show
+from choice_functions.support.arguments import numbered, whole_number
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import brief, show
 from contracts_engine.support.display import Typeset
 from verifiers.choice.check import ground_set
 from verifiers.choice.offers import smallest_first

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 from attrs import frozen
 
 from choice_functions import ChoiceFunction, Contract, Quota
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import series
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import series
 from contracts_engine import MECHANISMS, Market, Mechanism, own_rules
 from contracts_engine.market.choices import Choice, Rules, is_factory, made_for
 from contracts_engine.market.completion import first_short_list

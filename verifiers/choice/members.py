@@ -9,7 +9,7 @@ from attrs import frozen
 
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.errors import ChoiceError, MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from verifiers.choice.axioms import StepAxiom
 from verifiers.choice.check import (
     compare_steps,

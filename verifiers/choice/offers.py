@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from choice_functions import Contract
 from choice_functions.contract import Offers
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from verifiers.spaces import Search, Space
 from verifiers.verdicts import Scope
 

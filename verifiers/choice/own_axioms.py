@@ -10,10 +10,10 @@ from typing import Any
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.calling import name_of
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError, InconsistentChoiceError, MarketError
-from choice_functions.wording import show
+from choice_functions.support.calling import name_of
+from choice_functions.support.wording import show
 from verifiers.choice.examination import Examination, RuleAxiom
 from verifiers.choice.offers import OfferSets, smallest_first
 from verifiers.choice.sampling import without_runs

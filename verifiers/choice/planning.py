@@ -8,7 +8,7 @@ from typing import NamedTuple
 from attrs import evolve, frozen
 
 from choice_functions.errors import TooLargeError
-from choice_functions.wording import listing, plural
+from choice_functions.support.wording import listing, plural
 from verifiers.choice.check import MOST_EXHAUSTIVE, default_budget, refuse_exhausting, replays
 from verifiers.choice.members import RuleFamily
 from verifiers.choice.ranges import Range, counted

@@ -9,9 +9,9 @@ from typing import Any
 
 from attrs import frozen
 
-from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError, TooLargeError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import brief
 
 MOST_LISTED = 10**6
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import unknown
 from verifiers.choice.axioms import STEP_AXIOMS, StepAxiom
 from verifiers.choice.completion import COMPLETABLE
 from verifiers.choice.examination import RuleAxiom

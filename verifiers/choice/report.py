@@ -7,7 +7,7 @@ from attrs import evolve
 
 from choice_functions import Contract
 from choice_functions.contract import Offers
-from choice_functions.wording import show
+from choice_functions.support.wording import show
 from contracts_engine.support.display import View
 from verifiers.choice.guarantees import RuleFacts, Side, consequences
 from verifiers.choice.registry import AXIOMS

@@ -6,9 +6,9 @@ from math import comb
 from random import Random
 
 from choice_functions import ChoiceFunction, Contract
-from choice_functions.calling import ask
 from choice_functions.contract import Offers
 from choice_functions.errors import InconsistentChoiceError
+from choice_functions.support.calling import ask
 from contracts_engine.support.progress import Tick
 from verifiers.choice.axioms import Step, StepAxiom, smallest_faults
 from verifiers.choice.offers import OfferSets

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from choice_functions import Contract
-from choice_functions.arrays import Flags, Ints
 from choice_functions.contract import Offers
+from choice_functions.holders.arrays import Flags, Ints
 from verifiers.choice.tables import members
 
 

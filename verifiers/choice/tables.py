@@ -7,11 +7,11 @@ from typing import NoReturn
 import numpy as np
 
 from choice_functions import ChoiceFunction, Contract
-from choice_functions.arrays import Ints
-from choice_functions.calling import ask
 from choice_functions.contract import Offers
 from choice_functions.errors import InconsistentChoiceError
-from choice_functions.wording import show
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import show
 from contracts_engine.support.progress import Tick
 from verifiers.choice.offers import BlockSearch, OfferBlocks, power_set
 from verifiers.choice.tabulate import fill

@@ -8,10 +8,10 @@ from typing import Any
 from attrs import evolve
 
 from choice_functions import Contract
-from choice_functions.arguments import whole_number
-from choice_functions.calling import allows
 from choice_functions.errors import MarketError, TooLargeError
-from choice_functions.wording import brief, plural
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.calling import allows
+from choice_functions.support.wording import brief, plural
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.constraints.parameters import Roster, roster
 from contracts_engine.support.progress import Progress, reporting

@@ -10,11 +10,11 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import PREDICATES_ON, unknown
-from choice_functions.calling import call_own, name_of
 from choice_functions.contract import Offers
 from choice_functions.errors import InfeasibleError, MarketError, TooLargeError
-from choice_functions.wording import brief, plural, series
+from choice_functions.support.arguments import PREDICATES_ON, unknown
+from choice_functions.support.calling import call_own, name_of
+from choice_functions.support.wording import brief, plural, series
 from contracts_engine.market.constraints.classes import SHAPES, Constraint, ConstraintClass
 from contracts_engine.market.constraints.parameters import Renaming, Roster, Rosters, roster
 from contracts_engine.market.constraints.ranges import Draw, Numbered

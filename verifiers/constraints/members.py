@@ -10,7 +10,7 @@ from attrs import frozen
 
 from choice_functions import Contract
 from choice_functions.errors import InfeasibleError, TooLargeError
-from choice_functions.wording import listing
+from choice_functions.support.wording import listing
 from contracts_engine import Market
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.constraints.ranges import Numbered

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from choice_functions import Contract
 from choice_functions.contract import Offers
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from verifiers.choice.offers import SubsetSpace
 from verifiers.spaces import Space
 from verifiers.verdicts import Scope

@@ -15,7 +15,7 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.arrays import Flags
+from choice_functions.holders.arrays import Flags
 from contracts_engine.market.constraints.ranges import Draw, Numbered
 from verifiers.constraints.points import ContractPoints, HeadCountPoints, Points, Vector
 from verifiers.constraints.shapes import Domain, exchanges, moved, without_one

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from choice_functions.calling import allows, describe
 from choice_functions.errors import InconsistentChoiceError
+from choice_functions.support.calling import allows, describe
 from contracts_engine.support.display import Typeset
 from contracts_engine.support.progress import Tick
 from verifiers.constraints.points import Point, Points, Vector

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from operator import le
 
-from choice_functions.wording import plural, series
+from choice_functions.support.wording import plural, series
 from contracts_engine import Market
 from contracts_engine.market.completion import first_short_list
 from verifiers.choice.theorems import (

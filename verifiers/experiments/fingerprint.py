@@ -21,7 +21,7 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine import Market
 from contracts_engine.support import cached
 from contracts_engine.support.plug_ins import OUR_PACKAGES

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
-from choice_functions.arguments import unknown
-from choice_functions.calling import name_of
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import unknown
+from choice_functions.support.calling import name_of
 from contracts_engine import Market
 from verifiers.matchings.audit import Audited
 from verifiers.matchings.measures import MEASURES, Measured

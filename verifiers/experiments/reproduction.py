@@ -7,9 +7,9 @@ from typing import Any
 
 from attrs import asdict, frozen
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import plural
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import plural
 from contracts_engine.formats.files import PathLike, as_path
 from contracts_engine.support.display import Displayed, Grid, View
 from contracts_engine.support.progress import Progress

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine.formats.files import PathLike, as_path, replacing
 from contracts_engine.formats.writing import csv_bytes, guarded
 from contracts_engine.support.display import Displayed, Grid, View

@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from attrs import frozen
 
-from choice_functions.arguments import whole_number
-from choice_functions.calling import call_own
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.calling import call_own
+from choice_functions.support.wording import brief
 from contracts_engine import Market, generate, write_market
 from contracts_engine.formats.files import PathLike, as_path, naming, write_text
 from contracts_engine.market.constraints.ranges import Numbered

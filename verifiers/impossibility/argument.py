@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 from typing import NamedTuple
 
-from choice_functions.wording import series
+from choice_functions.support.wording import series
 from verifiers.impossibility.cases import ProfileCase
 from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.links import Link, Side

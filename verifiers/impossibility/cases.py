@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from attrs import frozen
 
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine.support.display import MOST_ROWS, Grid, View, place, shortened
 from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from attrs import evolve, frozen
 
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine import Market
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.constraints.parameters import roster

@@ -7,7 +7,7 @@ from typing import Any, Self
 from attrs import frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 
 
 class Unsettled(MarketError):

@@ -4,9 +4,9 @@ from typing import Any, Self
 
 from attrs import frozen
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import series
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import series
 from verifiers.impossibility.links import LINKS, Link
 from verifiers.matchings.properties import PROPERTIES, as_property
 from verifiers.mechanisms.wanted import Wanted, WhenPossible, of_a_mechanism

@@ -7,10 +7,10 @@ from typing import Any, Literal
 import numpy as np
 from attrs import frozen
 
-from choice_functions.arguments import whole_number
-from choice_functions.arrays import Ints
 from choice_functions.errors import InconsistentChoiceError, MarketError
-from choice_functions.wording import plural
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import plural
 from contracts_engine import Market, Mechanism
 from contracts_engine.market.typed_seats import needs_typed_seats, typed_seats
 from contracts_engine.support.display import Displayed, View

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from attrs import evolve, frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine import Market
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.model import check_market

@@ -11,10 +11,10 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import as_list, as_mapping, number_of, unknown
-from choice_functions.calling import name_of
 from choice_functions.errors import MarketError, TooLargeError
-from choice_functions.wording import brief, plural
+from choice_functions.support.arguments import as_list, as_mapping, number_of, unknown
+from choice_functions.support.calling import name_of
+from choice_functions.support.wording import brief, plural
 from contracts_engine import Limit, Market
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.constraints.classes import Constraint

@@ -4,8 +4,8 @@ from functools import cached_property
 
 from attrs import frozen
 
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import Ints
 from contracts_engine import Market, Mechanism, Run, break_ties, mechanism
 from contracts_engine.market.completion import first_short_list
 from contracts_engine.market.model import KIND_NAMES

@@ -5,8 +5,8 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from choice_functions.arguments import as_list
-from choice_functions.wording import plural
+from choice_functions.support.arguments import as_list
+from choice_functions.support.wording import plural
 from contracts_engine.support.display import Displayed, View
 from verifiers.impossibility.argument import refutation
 from verifiers.impossibility.cases import ProfileCase

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 from contracts_engine.support.progress import Tick
 from verifiers.impossibility.allowed import Allowed, Numbers, members
 from verifiers.impossibility.deadline import Unsettled

@@ -8,9 +8,9 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import asdict, evolve, frozen
 
-from choice_functions.arguments import whole_number
 from choice_functions.errors import InfeasibleError, MarketError, TooLargeError
-from choice_functions.wording import listing, plural
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import listing, plural
 from contracts_engine import Market
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.support.display import Displayed, Grid, View

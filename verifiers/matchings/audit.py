@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine import MECHANISMS, Market, Mechanism, Outcome
 from contracts_engine.core.declaration import Promise, name_of
 from contracts_engine.core.settings import Settings

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from choice_functions import ChoiceFunction
-from choice_functions.calling import ask
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError
 from choice_functions.rule import is_path_independent
-from choice_functions.wording import brief, show
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import brief, show
 from contracts_engine import Market
 from contracts_engine.market.choices import Choice
 from contracts_engine.market.model import check_market

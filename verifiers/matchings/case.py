@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from choice_functions import Contract
-from choice_functions.arrays import Flags, Ints
+from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.formats.results import Result

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from choice_functions.arrays import Flags, Ints
+from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine.market.own_rules import OWN_KINDS
 from verifiers.matchings.bounds import bounds_of
 from verifiers.matchings.bounds.resources import ResourceBound

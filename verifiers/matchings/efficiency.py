@@ -8,8 +8,8 @@ from math import log10
 import numpy as np
 
 from choice_functions import Contract
-from choice_functions.arrays import Ints
-from choice_functions.wording import listing
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import listing
 from contracts_engine.market.own_rules import OWN_KINDS
 from contracts_engine.support.display import place
 from verifiers.matchings.bounds import feasible_seating, violations

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from choice_functions.arrays import Ints
-from choice_functions.wording import listing
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import listing
 from contracts_engine.market.homes import numbered_homes
 from contracts_engine.support.display import place
 from verifiers.matchings.case import Case

@@ -10,7 +10,7 @@ from attrs import field, frozen
 from choice_functions import Contract
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, plural, show
+from choice_functions.support.wording import brief, plural, show
 from contracts_engine import Market
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice, made_for

@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from choice_functions.arrays import Flags, Ints
+from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine.market.own_rules import minority
 from verifiers.matchings.case import UNLIMITED, Case
 from verifiers.matchings.findings import NOTHING_FOUND, Finding, Found

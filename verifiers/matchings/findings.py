@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict, frozen
 
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 from contracts_engine import Market
 from contracts_engine.support.display import Typeset
 from verifiers.matchings.case import Case

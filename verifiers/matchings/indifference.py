@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 from contracts_engine.support.display import place
 from verifiers.matchings.case import UNLIMITED, Case
 from verifiers.matchings.findings import Finding, Found

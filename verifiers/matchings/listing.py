@@ -9,10 +9,10 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import number_of
-from choice_functions.arrays import Ints
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError, TooLargeError
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import number_of
 from contracts_engine import Market
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.arrays import Flags, Ints
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine import Market
 from contracts_engine.core.outcome import places_of
 from contracts_engine.core.settings import Settings

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from attrs import evolve, frozen
 
-from choice_functions.calling import call_own, name_of
 from choice_functions.errors import MarketError
+from choice_functions.support.calling import call_own, name_of
 from contracts_engine import Market, Mechanism, Outcome, solve
 from contracts_engine.core.settings import Settings
 from verifiers.matchings.case import Case

@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import evolve
 
-from choice_functions.arguments import as_list, as_mapping, number_of, numbered
+from choice_functions.support.arguments import as_list, as_mapping, number_of, numbered
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.formats.results import Result

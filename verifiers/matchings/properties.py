@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from choice_functions.arguments import as_list, unknown
-from choice_functions.calling import name_of
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_list, unknown
+from choice_functions.support.calling import name_of
+from choice_functions.support.wording import brief
 from contracts_engine import Market
 from contracts_engine.core.declaration import Promise
 from contracts_engine.core.settings import Settings

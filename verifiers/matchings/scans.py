@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from choice_functions.arrays import Ints, zeros
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import Ints, zeros
 
 
 def survey(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from choice_functions.written_out import WrittenOut
 from contracts_engine import Market
 from contracts_engine.market.choices import Choice, made_for

@@ -11,10 +11,10 @@ from typing import Any
 from attrs import evolve, frozen
 
 from choice_functions import Contract
-from choice_functions.arguments import whole_number
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
-from choice_functions.wording import plural, show
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import plural, show
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice

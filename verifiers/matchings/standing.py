@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from choice_functions.arrays import Flags, Ints
+from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine import Market
 from contracts_engine.market.student_rules import seats_of_students
 

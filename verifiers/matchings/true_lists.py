@@ -6,10 +6,10 @@ from math import inf
 from typing import Any, TypeAlias
 
 from choice_functions import Contract, SetRanking
-from choice_functions.calling import ask
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.calling import ask
+from choice_functions.support.wording import brief
 from contracts_engine import Market, Outcome
 from contracts_engine.market.matching import as_contracts, contracts_in
 from contracts_engine.support.display import place

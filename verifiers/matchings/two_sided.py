@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from choice_functions import Contract, Quota
-from choice_functions.arrays import Flags
 from choice_functions.contract import Offers
-from choice_functions.wording import brief, plural, show
+from choice_functions.holders.arrays import Flags
+from choice_functions.support.wording import brief, plural, show
 from contracts_engine.market.typed_seats import has_soft_bounds
 from contracts_engine.support.display import MOST_ROWS
 from verifiers.matchings.blocks import Block, Chooser, Searched, choosers, dropped_block

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from attrs import evolve, frozen
 
 from choice_functions import SetRanking
-from choice_functions.wording import listing
+from choice_functions.support.wording import listing
 from contracts_engine import Market
 from contracts_engine.support.readonly import ReadOnly
 from verifiers.matchings.true_lists import TrueList

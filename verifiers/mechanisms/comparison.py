@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from attrs import asdict, frozen
 
-from choice_functions.arguments import as_mapping, unknown
-from choice_functions.calling import name_of
 from choice_functions.errors import MarketError, TooLargeError
-from choice_functions.wording import listing
+from choice_functions.support.arguments import as_mapping, unknown
+from choice_functions.support.calling import name_of
+from choice_functions.support.wording import listing
 from contracts_engine import MECHANISMS, Market, Mechanism, Outcome, solve
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.lottery import LOTTERIES

@@ -10,8 +10,8 @@ from typing import Any, Literal, Self, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import InfeasibleError, MarketError, TooLargeError
+from choice_functions.support.arguments import unknown
 from contracts_engine import MECHANISMS, Market, Mechanism
 from contracts_engine.market.completion import first_short_list
 from contracts_engine.market.constraints import NOTHING

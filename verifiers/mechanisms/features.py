@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from attrs import frozen
 
-from choice_functions.arguments import numbered
+from choice_functions.support.arguments import numbered
 from contracts_engine.market.constraints import KINDS
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.constraints.kind import Kind, Names

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from attrs import frozen
 
-from choice_functions.arguments import whole_number
 from choice_functions.errors import InfeasibleError, MarketError, TooLargeError
+from choice_functions.support.arguments import whole_number
 from contracts_engine import Market
 from contracts_engine.market.model import check_market
 from contracts_engine.support.display import Typeset

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve
 
 from choice_functions import Contract
-from choice_functions.wording import show
+from choice_functions.support.wording import show
 from contracts_engine import Market, Outcome
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.matching import contracts_in

@@ -5,9 +5,9 @@ from functools import partial, reduce
 from operator import attrgetter, or_
 from typing import Any, TypeAlias
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import show
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import show
 from contracts_engine import Market
 from contracts_engine.market.model import check_market
 from verifiers.matchings.audit import Audited

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine import Market, write_market
 from contracts_engine.formats.files import PathLike, as_path, naming, write_text
 from contracts_engine.support.display import Displayed, View

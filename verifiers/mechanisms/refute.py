@@ -8,9 +8,9 @@ from typing import Any
 
 from attrs import evolve
 
-from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, plural, series
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import brief, plural, series
 from contracts_engine import MECHANISMS, Market, Mechanism
 from contracts_engine.core.declaration import NEED_ONE_SEAT
 from contracts_engine.support.progress import Progress, reporting

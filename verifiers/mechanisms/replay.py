@@ -13,7 +13,7 @@ import numpy as np
 
 from choice_functions import Contract
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine import MECHANISMS, Mechanism
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from verifiers.constraints.every import ShapeClass

@@ -11,7 +11,7 @@ from choice_functions.errors import (
     SolverError,
     TooLargeError,
 )
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine import Market
 from verifiers.matchings.true_lists import Placed
 from verifiers.mechanisms.runners import Trial

@@ -11,8 +11,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from attrs import evolve, frozen
 
-from choice_functions.arrays import starts
-from choice_functions.wording import listing
+from choice_functions.holders.arrays import starts
+from choice_functions.support.wording import listing
 from contracts_engine import Market
 from contracts_engine.market.rankings import Rankings
 from verifiers.mechanisms.changes import Change, Changes

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from choice_functions.arguments import unknown
-from choice_functions.calling import call_own, name_of
 from choice_functions.errors import InconsistentChoiceError
+from choice_functions.support.arguments import unknown
+from choice_functions.support.calling import call_own, name_of
 from contracts_engine import Market, Mechanism, Outcome, solve
 from contracts_engine.core.declaration import RESERVED, Promise
 from contracts_engine.core.settings import Settings

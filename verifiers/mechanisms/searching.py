@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from attrs import define, evolve, field, frozen
 
-from choice_functions.calling import call_own
 from choice_functions.errors import ChoiceError, InfeasibleError, MarketError
-from choice_functions.wording import brief, plural
+from choice_functions.support.calling import call_own
+from choice_functions.support.wording import brief, plural
 from contracts_engine import Market
 from contracts_engine.core.declaration import Promise, Provided
 from contracts_engine.market.constraints.classes import FORMS

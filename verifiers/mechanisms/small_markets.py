@@ -9,9 +9,9 @@ from typing import ClassVar
 
 from attrs import frozen
 
-from choice_functions.arguments import whole_number
 from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.wording import plural
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import plural
 from contracts_engine import Market, Mechanism
 from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.support.cached import cached_property

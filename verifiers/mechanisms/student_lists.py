@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 
 from choice_functions import Contract
-from choice_functions.arrays import Ints, starts
+from choice_functions.holders.arrays import Ints, starts
 from choice_functions.written_out import WrittenOut
 from contracts_engine import Market
 from contracts_engine.market.choices import Choice

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from attrs import asdict, field, frozen
 
 from choice_functions import Contract, Quota, Quotas
-from choice_functions.wording import plural
+from choice_functions.support.wording import plural
 from contracts_engine import Market, Outcome
 from contracts_engine.market.choices import Rules
 from contracts_engine.support.display import place, printable

@@ -5,7 +5,7 @@ from typing import Any
 
 from choice_functions import RegionalMinimums
 from choice_functions.serial_tickets import SerialTickets
-from choice_functions.wording import listing, plural
+from choice_functions.support.wording import listing, plural
 from contracts_engine import Outcome, explain
 from contracts_engine.core.replay import Replay
 from contracts_engine.core.trace import Stage, Trace

@@ -6,8 +6,8 @@ from random import Random
 from typing import Any
 
 from choice_functions import ChoiceFunction, Contract
-from choice_functions.arguments import unknown
 from choice_functions.rule import has_own_holder
+from choice_functions.support.arguments import unknown
 from contracts_engine import Market, MarketError, cumulative_offer
 from verifiers.choice.check import check_choice, ground_set, with_declarations
 from verifiers.choice.holders import check_holder

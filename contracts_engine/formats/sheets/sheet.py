@@ -13,7 +13,7 @@ from typing import Any, Self
 from attrs import evolve, frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.formats.files import naming
 from contracts_engine.formats.sheets.headings import IDENTITY, SCHOOL, STUDENT, words_of
 from contracts_engine.support import limits

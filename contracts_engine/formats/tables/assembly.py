@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.arguments import numbered
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import numbered
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.files import naming
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_name, folded, is_number

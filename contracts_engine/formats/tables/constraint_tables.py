@@ -6,9 +6,9 @@ from typing import Any
 
 from attrs import evolve
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.files import naming
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_count, folded, is_number

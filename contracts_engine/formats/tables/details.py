@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, plural
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import brief, plural
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_name, as_scores, is_error, is_time
 from contracts_engine.formats.sheets.sheet import Sheet

@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from choice_functions.arrays import Ints, starts, view
-from choice_functions.wording import plural
+from choice_functions.holders.arrays import Ints, starts, view
+from choice_functions.support.wording import plural
 from contracts_engine.formats.tables.names import Place
 from contracts_engine.market.join import has_repeat
 from contracts_engine.market.rankings import Rankings

@@ -7,7 +7,7 @@ from shlex import quote
 from attrs import evolve, frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_name, folded, is_number
 from contracts_engine.formats.sheets.headings import words_of

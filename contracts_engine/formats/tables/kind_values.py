@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.sheets.cells import amount_reader
 from contracts_engine.formats.tables.kinds import Stated, among
 from contracts_engine.formats.tables.log import ReadingLog

@@ -10,9 +10,9 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import brief
 from contracts_engine.formats.sheets.cells import Memo, as_number, as_scores, folded
 from contracts_engine.formats.sheets.headings import is_place, numbers_in
 from contracts_engine.formats.tables import owners

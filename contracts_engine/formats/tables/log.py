@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from attrs import Factory, define
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.tables.plan import Doubt, TablePlan
 
 MOST_FAULTS = 30

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
 
 MOST_WORDS = 4
 ODD = np.uint64(0x9E3779B97F4A7C15)

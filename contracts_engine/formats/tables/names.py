@@ -6,9 +6,9 @@ from copy import copy
 
 import numpy as np
 
-from choice_functions.arguments import unknown
-from choice_functions.arrays import Ints
-from choice_functions.wording import brief, listing
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import Memo, as_name, folded, is_address
 from contracts_engine.formats.tables.lookup import most_positions

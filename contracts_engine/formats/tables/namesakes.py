@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from choice_functions.wording import brief, listing
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_name, as_number, folded, is_address
 from contracts_engine.formats.tables.contents import MOST, SAMPLE, Column

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from attrs import field, frozen
 
-from choice_functions.arguments import unknown, whole_number
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import unknown, whole_number
+from choice_functions.support.wording import brief
 from contracts_engine.formats.sheets.cells import NO_ANSWER, as_name, folded
 from contracts_engine.formats.tables.kinds import stated
 from contracts_engine.formats.tables.plan import Layout, Role, Table

@@ -8,10 +8,10 @@ from itertools import compress
 import numpy as np
 from attrs import evolve
 
-from choice_functions.arguments import unknown
-from choice_functions.arrays import Ints
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing, plural
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief, listing, plural
 from contracts_engine.formats.sheets.cells import as_name, as_number, is_error, is_total
 from contracts_engine.formats.sheets.sheet import Sheet
 from contracts_engine.formats.tables.contents import SAMPLE, columns_of

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import frozen
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.sheets.sheet import Sheet
 from contracts_engine.formats.tables.kinds import stated
 from contracts_engine.support.display import Grid, View

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve
 
-from choice_functions.arrays import Ints, starts
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.holders.arrays import Ints, starts
+from choice_functions.support.wording import brief
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.tables.constraint_tables import MASTER_LIST, Bounds
 from contracts_engine.formats.tables.contents import SAMPLE, Column

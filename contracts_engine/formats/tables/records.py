@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from attrs import frozen
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief
 from contracts_engine.formats.sheets.cells import NO_ANSWER, as_count, as_name, folded, is_error
 from contracts_engine.formats.tables.names import Names
 from contracts_engine.formats.tables.plan import TablePlan

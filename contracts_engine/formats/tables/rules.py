@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from choice_functions import ChoiceTable, Contract, SetRanking
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.formats.files import naming
 from contracts_engine.formats.sheets.cells import folded
 from contracts_engine.formats.tables.constraint_tables import Bounds

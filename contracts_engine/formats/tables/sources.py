@@ -6,9 +6,9 @@ from pathlib import Path
 from shlex import quote
 from typing import Any
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats import preflib
 from contracts_engine.formats.files import as_path, naming, read_text
 from contracts_engine.formats.sheets import headings

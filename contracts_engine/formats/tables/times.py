@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.formats.tables.names import Place
 
 _MOMENT = re.compile(

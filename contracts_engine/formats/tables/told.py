@@ -6,9 +6,9 @@ from shlex import quote
 
 from attrs import Factory, evolve, frozen
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.arguments import unknown
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.sheets.cells import folded, is_number, is_time, tidy
 from contracts_engine.formats.sheets.sheet import Sheet
 from contracts_engine.formats.tables.contents import Column, columns_of

@@ -9,7 +9,7 @@ from pathlib import Path
 from attrs import evolve
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.wording import brief, listing
 from contracts_engine.formats.files import naming, read_bytes
 from contracts_engine.formats.sheets.cells import is_number
 from contracts_engine.formats.sheets.sheet import Sheet, cell_text

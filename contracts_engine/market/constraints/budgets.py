@@ -6,9 +6,9 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from choice_functions.arguments import as_mapping
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.arguments import as_mapping
+from choice_functions.support.wording import brief, listing
 from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import (
     ByOwner,

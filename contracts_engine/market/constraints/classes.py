@@ -6,10 +6,10 @@ from typing import Any, Protocol, Self, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from choice_functions.arguments import PREDICATES_ON, as_mapping, unknown
-from choice_functions.calling import allows, call_own
 from choice_functions.errors import ChoiceError, InfeasibleError, MarketError
-from choice_functions.wording import brief, listing, series
+from choice_functions.support.arguments import PREDICATES_ON, as_mapping, unknown
+from choice_functions.support.calling import allows, call_own
+from choice_functions.support.wording import brief, listing, series
 from contracts_engine.market.constraints.kind import Counts, Held
 from contracts_engine.market.constraints.limit import Limit, Subject
 from contracts_engine.market.constraints.parameters import (

@@ -8,8 +8,8 @@ import numpy as np
 from attrs import evolve, field, fields, frozen
 
 from choice_functions import Region
-from choice_functions.arguments import unknown
-from choice_functions.arrays import Ints
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.arguments import unknown
 from contracts_engine.market.constraints.budgets import Budgets, Needs, OfThings
 from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.constraints.couples import Couple, Couples

@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 from attrs import asdict, frozen
 
-from choice_functions.arguments import as_list, number_of, record
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_list, number_of, record
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.kind import Counts, Document, Held, Kind, Names, Others
 
 Pair: TypeAlias = tuple[Hashable, Hashable]

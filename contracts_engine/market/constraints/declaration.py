@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from inspect import Parameter, signature
 from typing import Any, overload
 
-from choice_functions.arguments import unknown
-from choice_functions.calling import name_of
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import unknown
+from choice_functions.support.calling import name_of
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.classes import FORMS, GIVEN, SHAPES, ConstraintClass, Over
 from contracts_engine.market.constraints.collection import DECLARED
 

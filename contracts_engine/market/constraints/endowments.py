@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 
-from choice_functions.arguments import number_of
 from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.wording import brief, listing, plural
+from choice_functions.support.arguments import number_of
+from choice_functions.support.wording import brief, listing, plural
 from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import ByStudent, Carrier, Names, Note, Others, Tally
 

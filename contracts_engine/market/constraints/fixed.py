@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
-from choice_functions.arguments import number_of
 from choice_functions.errors import InfeasibleError
-from choice_functions.wording import brief, listing, plural
+from choice_functions.support.arguments import number_of
+from choice_functions.support.wording import brief, listing, plural
 from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import ByStudent, Carrier, Names, Note, Others, Tally
 from contracts_engine.market.constraints.limit import Amount, Limit, Subject

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from choice_functions import Contract
-from choice_functions.arguments import as_list, as_mapping, number_of
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_list, as_mapping, number_of
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.column import TableColumn
 from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.support.display import View

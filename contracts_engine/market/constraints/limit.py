@@ -11,7 +11,7 @@ from attrs import field, frozen
 
 from choice_functions import Contract
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, plural
+from choice_functions.support.wording import brief, plural
 
 Amount: TypeAlias = int | Fraction
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
-from choice_functions.arguments import as_list
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_list
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.classes import FORMS, Constraint, ConstraintClass
 from contracts_engine.market.constraints.kind import (
     Carrier,

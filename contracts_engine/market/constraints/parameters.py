@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from choice_functions import Contract
-from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import brief, listing
 from contracts_engine.support.readonly import ReadOnly
 
 MOST_SHOWN = 100  # entries of one parameter

@@ -5,7 +5,7 @@ from math import prod
 from typing import Any, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.parameters import same
 
 T = TypeVar("T")

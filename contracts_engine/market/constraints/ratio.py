@@ -6,7 +6,7 @@ from numbers import Number
 from typing import Any
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.kind import (
     Counts,
     Document,

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 from attrs import asdict
 
 from choice_functions import Region
-from choice_functions.arguments import as_mapping, record, whole_number
 from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_mapping, record, whole_number
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.kind import (
     Carrier,
     Document,

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 from attrs import asdict, frozen
 
-from choice_functions.arguments import as_mapping, record, whole_number
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_mapping, record, whole_number
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.kind import (
     Counts,
     Document,

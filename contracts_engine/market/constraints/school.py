@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.arguments import whole_number
 from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.wording import brief, plural
+from choice_functions.support.arguments import whole_number
+from choice_functions.support.wording import brief, plural
 from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import (
     BySchool,

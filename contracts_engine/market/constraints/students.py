@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from choice_functions.arguments import whole_number
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import whole_number
 from contracts_engine.market.constraints.column import Holds, TableColumn
 from contracts_engine.market.constraints.kind import ByStudent, Counts, Held, Names, Others
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, TypeAlias
 
 from attrs import evolve
 
-from choice_functions.arguments import as_mapping, check_bounds, whole_number
-from choice_functions.wording import brief
+from choice_functions.support.arguments import as_mapping, check_bounds, whole_number
+from choice_functions.support.wording import brief
 from contracts_engine.market.constraints.kind import BySchool, Carrier, Names, Note, Others, Tally
 from contracts_engine.market.constraints.limit import Limit, Subject
 from contracts_engine.support.readonly import ReadOnly

@@ -282,7 +282,7 @@ def test_a_signal_stops_the_loop_midway():
     import ctypes
     from functools import partial
 
-    from choice_functions.arrays import Ground
+    from choice_functions.holders.arrays import Ground
     from choice_functions.holders.base import IndexHolder
 
     class Rejecting(IndexHolder):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from choice_functions.arrays import Flags, Ints
-from choice_functions.wording import plural
+from choice_functions.holders.arrays import Flags, Ints
+from choice_functions.support.wording import plural
 from contracts_engine.support.integer_program import IntegerProgram
 from verifiers.matchings.case import Case
 from verifiers.matchings.findings import Finding

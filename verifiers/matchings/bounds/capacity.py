@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from choice_functions.arrays import Flags
+from choice_functions.holders.arrays import Flags
 from verifiers.matchings.bounds.bound import Bound, Seating, too_many
 from verifiers.matchings.findings import Finding
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from choice_functions.arrays import Flags, view
+from choice_functions.holders.arrays import Flags, view
 from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.market.limit_table import UNBOUNDED
 from verifiers.matchings.bounds.bound import Bound, Seating

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from choice_functions.arrays import Flags
+from choice_functions.holders.arrays import Flags
 from contracts_engine.market.constraints.classes import GIVEN, Constraint
 from verifiers.matchings.bounds.bound import Bound, Seating, keep_pairs, moved
 from verifiers.matchings.case import Case

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from choice_functions.arrays import Flags
+from choice_functions.holders.arrays import Flags
 from verifiers.matchings.bounds.bound import Bound, Seating, keep_pairs
 from verifiers.matchings.findings import Finding
 from verifiers.verdicts import Undecided

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from choice_functions.arrays import Flags
-from choice_functions.wording import plural
+from choice_functions.holders.arrays import Flags
+from choice_functions.support.wording import plural
 from verifiers.matchings.bounds.bound import Bound, Seating
 from verifiers.matchings.findings import Finding
 from verifiers.verdicts import Undecided

@@ -7,7 +7,7 @@ from itertools import islice, product
 from attrs import evolve
 
 from choice_functions.errors import MarketError, TooLargeError
-from choice_functions.wording import brief
+from choice_functions.support.wording import brief
 from contracts_engine.formats.sheets.cells import as_name, is_number
 from contracts_engine.formats.sheets.headings import is_label
 from contracts_engine.formats.sheets.sheet import Sheet

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from itertools import islice, pairwise
 
-from choice_functions.arguments import unknown
 from choice_functions.errors import MarketError
+from choice_functions.support.arguments import unknown
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_name, is_number
 from contracts_engine.formats.sheets.headings import means, numbers_in, stem, words_of

@@ -1,6 +1,6 @@
 """What to tell the user about a table in which no lists were found."""
 
-from choice_functions.wording import listing
+from choice_functions.support.wording import listing
 from contracts_engine.formats.tables.contents import SAMPLE, Column, indices
 from contracts_engine.formats.tables.plan import Doubt, Role
 from contracts_engine.formats.tables.planning.context import Context

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from itertools import chain, islice, pairwise
 from string import digits
 
-from choice_functions.arguments import unknown
+from choice_functions.support.arguments import unknown
 from contracts_engine.formats.sheets import headings
 from contracts_engine.formats.sheets.cells import as_name, as_number, is_number
 from contracts_engine.formats.sheets.headings import choice_number, means, numbers_in, stem

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from attrs import define, evolve
 
-from choice_functions.arguments import numbered
-from choice_functions.arrays import UNACCEPTABLE, Ground, Ints, clipped, starts, view, zeros
 from choice_functions.contract import Contract
-from choice_functions.names import are_named, by_group, contracts_of, places_in
+from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints, clipped, starts, view, zeros
+from choice_functions.holders.names import are_named, by_group, contracts_of, places_in
 from choice_functions.priority import Priorities, Priority
+from choice_functions.support.arguments import numbered
 
 NOBODY = Priority(())
 LARGEST_QUOTA = 1_000_000  # or the number of contracts; lowering in turn takes a step for each seat

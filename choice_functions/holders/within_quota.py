@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from attrs import frozen
 
-from choice_functions.calling import ask
 from choice_functions.contract import ChoiceFunction, Offers
 from choice_functions.priority import Priority
+from choice_functions.support.calling import ask
 
 
 def takes_seats(rule: ChoiceFunction) -> bool:

@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain
 
-from choice_functions.arguments import numbered
-from choice_functions.arrays import Ints
 from choice_functions.errors import TooLargeError
-from choice_functions.numbering import Numbering
+from choice_functions.holders.arrays import Ints
+from choice_functions.holders.numbering import Numbering
+from choice_functions.support.arguments import numbered
 
 Bounds = Mapping[Hashable, int]
 MOST_CELLS = 100_000_000

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from choice_functions.arrays import UNACCEPTABLE, Ints, zeros
 from choice_functions.contract import Contract
+from choice_functions.holders.arrays import UNACCEPTABLE, Ints, zeros
 
 
 def contracts_of(

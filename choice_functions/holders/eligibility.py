@@ -5,12 +5,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from choice_functions.arguments import as_mapping, numbered
-from choice_functions.arrays import UNACCEPTABLE, Flags, Ints
 from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
-from choice_functions.names import having
+from choice_functions.holders.arrays import UNACCEPTABLE, Flags, Ints
+from choice_functions.holders.names import having
 from choice_functions.priority import Priority
+from choice_functions.support.arguments import as_mapping, numbered
 
 Types: TypeAlias = Mapping[Any, Collection[Hashable]]
 

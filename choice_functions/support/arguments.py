@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from choice_functions.errors import MarketError
-from choice_functions.wording import brief, listing
+from choice_functions.support.wording import brief, listing
 
 LARGEST_COUNT = 10**18
 PREDICATES_ON = ("counts", "contracts")  # what a user's predicate may take

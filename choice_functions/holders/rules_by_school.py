@@ -8,10 +8,10 @@ from collections.abc import Hashable, Iterator, Mapping
 
 from attrs import frozen
 
-from choice_functions.arrays import Ints
 from choice_functions.contract import ChoiceFunction
+from choice_functions.holders.arrays import Ints
 from choice_functions.holders.base import IndexHolder
-from choice_functions.numbering import Numbering
+from choice_functions.holders.numbering import Numbering
 from choice_functions.priority import Priorities
 
 

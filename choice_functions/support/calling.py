@@ -8,7 +8,7 @@ import numpy as np
 
 from choice_functions.contract import ChoiceFunction, Contract, Offers
 from choice_functions.errors import ChoiceError, MarketError
-from choice_functions.wording import brief, show
+from choice_functions.support.wording import brief, show
 
 
 def name_of(function: Any) -> str:

@@ -1,0 +1,1 @@
+"""Reading arguments, calling users' code, and wording messages."""

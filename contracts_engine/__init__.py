@@ -24,9 +24,9 @@ from contracts_engine.market.model import Market
 from contracts_engine.market.own_rules import own_rules
 from contracts_engine.market.ties import break_ties
 from contracts_engine.mechanisms.catalogue import MECHANISMS
-from contracts_engine.mechanisms.fixed_points import fixed_point
-from contracts_engine.mechanisms.region_check import check_regions
-from contracts_engine.mechanisms.solving import cumulative_offer, deferred_acceptance, solve
+from contracts_engine.mechanisms.parts.region_check import check_regions
+from contracts_engine.solving.fixed_points import fixed_point
+from contracts_engine.solving.solve import cumulative_offer, deferred_acceptance, solve
 
 __version__ = "0.1.0"
 

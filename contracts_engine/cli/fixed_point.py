@@ -18,8 +18,8 @@ from contracts_engine.cli.school_rules import note_joint_rule, read_rules
 from contracts_engine.cli.solving_options import Lottery
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import made_for
-from contracts_engine.mechanisms import fixed_points
-from contracts_engine.mechanisms.fixed_points import CycleError, FixedPoint
+from contracts_engine.solving import fixed_points
+from contracts_engine.solving.fixed_points import CycleError, FixedPoint
 
 
 def _without(market: Market, retired: list[str]) -> Market:

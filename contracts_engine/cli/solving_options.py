@@ -21,9 +21,9 @@ from contracts_engine.cli.school_rules import note_joint_rule, read_rules
 from contracts_engine.core.declaration import RESERVED
 from contracts_engine.core.run import SIDES
 from contracts_engine.market.lottery import LOTTERIES
-from contracts_engine.mechanisms.allocations import VOTES
 from contracts_engine.mechanisms.optimal import OBJECTIVES
-from contracts_engine.mechanisms.solving import under_own_rules
+from contracts_engine.mechanisms.parts.allocations import VOTES
+from contracts_engine.solving.solve import under_own_rules
 
 Lottery = Annotated[
     str | None,

@@ -15,7 +15,7 @@ from contracts_engine.explaining.rejections import Reason, rejections
 from contracts_engine.explaining.schools import SchoolExplanation, explain_school
 from contracts_engine.explaining.wishes import wishes
 from contracts_engine.market.model import Market
-from contracts_engine.mechanisms.solving import solve
+from contracts_engine.solving.solve import solve
 from contracts_engine.support.display import Displayed, View, place
 
 

@@ -19,9 +19,9 @@ from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.constraints.classes import FORMS
-from contracts_engine.mechanisms.feasibility import Feasibility, Predicate
 from contracts_engine.mechanisms.hereditary import HEREDITARY, out_of_reach
 from contracts_engine.mechanisms.maximums import CAPS
+from contracts_engine.mechanisms.parts.feasibility import Feasibility, Predicate
 
 
 class Forbidding:

@@ -12,9 +12,9 @@ from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.constraints.couples import Couple, Pair, pair_text
 from contracts_engine.market.model import Market
-from contracts_engine.mechanisms.options import Option
-from contracts_engine.mechanisms.plain import conclude, propose_plainly
-from contracts_engine.mechanisms.stable_program import StableProgram
+from contracts_engine.mechanisms.parts.applicants import Option
+from contracts_engine.mechanisms.parts.plain import conclude, propose_plainly
+from contracts_engine.mechanisms.parts.stable_program import StableProgram
 from contracts_engine.support.integer_program import TIME_LIMIT, as_time_limit
 
 

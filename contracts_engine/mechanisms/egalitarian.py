@@ -7,7 +7,7 @@ from contracts_engine.core.run import Run
 from contracts_engine.lattice.poset import best_closed_set
 from contracts_engine.lattice.walk import find_rotations
 from contracts_engine.market.tiers import school_places, student_places
-from contracts_engine.mechanisms.plain import conclude, propose_plainly
+from contracts_engine.mechanisms.parts.plain import conclude, propose_plainly
 
 
 @mechanism(

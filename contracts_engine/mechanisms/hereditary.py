@@ -16,8 +16,8 @@ from contracts_engine.core.run import Run
 from contracts_engine.core.students import StudentOrder, Students
 from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.market.own_rules import joint_order
-from contracts_engine.mechanisms.feasibility import Feasibility, Predicate, SerialLimits
 from contracts_engine.mechanisms.maximums import CAPS
+from contracts_engine.mechanisms.parts.feasibility import Feasibility, Predicate, SerialLimits
 from contracts_engine.mechanisms.standard import check_fixed
 
 # The hypotheses of the promises below, on the shape of the constraints that are honoured.

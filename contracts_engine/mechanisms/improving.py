@@ -17,7 +17,7 @@ from contracts_engine.core.students import Students
 from contracts_engine.market.model import Market
 from contracts_engine.market.seats import ends_of_wishes, preferred_to
 from contracts_engine.market.tiers import school_tiers
-from contracts_engine.mechanisms.plain import conclude, propose_plainly, why_under_ties
+from contracts_engine.mechanisms.parts.plain import conclude, propose_plainly, why_under_ties
 from contracts_engine.support.cycles import cycles
 
 

@@ -10,8 +10,8 @@ from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.core.students import Students
 from contracts_engine.market.choices import Rules
+from contracts_engine.mechanisms.parts.stages import Stages
 from contracts_engine.mechanisms.regional import reserved_tickets
-from contracts_engine.mechanisms.stages import Stages
 
 Seats = Mapping[Hashable, int]
 

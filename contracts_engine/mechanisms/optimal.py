@@ -15,7 +15,7 @@ from contracts_engine.core.run import Run
 from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.market.matching import Matching
 from contracts_engine.market.model import Market
-from contracts_engine.mechanisms.requirements import Formulation, Requirement, conflict
+from contracts_engine.mechanisms.parts.requirements import Formulation, Requirement, conflict
 from contracts_engine.support.integer_program import TIME_LIMIT, Terms, as_time_limit
 
 MOST_NAMED = 20  # constraints in the message for an infeasible market

@@ -14,7 +14,7 @@ from choice_functions.type_caps import CapsBySchool
 from contracts_engine.core.declaration import mechanism
 from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Rules
-from contracts_engine.mechanisms.seat_sharing import level_up
+from contracts_engine.mechanisms.parts.seat_sharing import level_up
 from contracts_engine.mechanisms.standard import OPTIMAL, propose_to_all
 
 PAPER = "Kurata et al. 2017"

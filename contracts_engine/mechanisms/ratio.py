@@ -21,7 +21,7 @@ from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
-from contracts_engine.mechanisms.feasibility import Predicate
+from contracts_engine.mechanisms.parts.feasibility import Predicate
 from contracts_engine.mechanisms.regional import under_artificial_minimums
 
 PAPER = "Yahiro et al. 2018"

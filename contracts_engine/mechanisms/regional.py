@@ -18,9 +18,9 @@ from contracts_engine.core.students import StudentOrder
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
 from contracts_engine.market.own_rules import region_tree
-from contracts_engine.mechanisms.region_check import check_regions
-from contracts_engine.mechanisms.seat_sharing import level_up
-from contracts_engine.mechanisms.stages import Stages
+from contracts_engine.mechanisms.parts.region_check import check_regions
+from contracts_engine.mechanisms.parts.seat_sharing import level_up
+from contracts_engine.mechanisms.parts.stages import Stages
 
 PAPER = "Goto et al. 2014"
 REGIONAL = {"capacities", "minimums", "regional minimums"}

@@ -22,8 +22,8 @@ from contracts_engine.core.students import StudentOrder, Students
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
 from contracts_engine.mechanisms.adaptive import adaptive_stages
-from contracts_engine.mechanisms.allocations import Placement, Resources, check_vote
 from contracts_engine.mechanisms.hereditary import serial_dictatorship
+from contracts_engine.mechanisms.parts.allocations import Placement, Resources, check_vote
 from contracts_engine.mechanisms.regional import by_school
 from contracts_engine.support.integer_program import TIME_LIMIT, as_time_limit
 

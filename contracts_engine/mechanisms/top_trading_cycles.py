@@ -11,8 +11,8 @@ from contracts_engine.market.constraints.classes import FORMS, given_predicate
 from contracts_engine.market.homes import numbered_homes
 from contracts_engine.market.matching import Matching
 from contracts_engine.market.model import Market
-from contracts_engine.mechanisms.feasibility import Predicate
-from contracts_engine.mechanisms.trading_within_constraints import Trading
+from contracts_engine.mechanisms.parts.feasibility import Predicate
+from contracts_engine.mechanisms.parts.trading_within_constraints import Trading
 
 
 def _traded_away(refusal: Refusal) -> str:

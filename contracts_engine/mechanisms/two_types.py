@@ -20,8 +20,8 @@ from contracts_engine.core.students import Students
 from contracts_engine.market.model import Market
 from contracts_engine.market.own_rules import has_type, minority
 from contracts_engine.mechanisms.minimums import last_stage, msda_stages
+from contracts_engine.mechanisms.parts.stages import Stages
 from contracts_engine.mechanisms.regional import by_school, reserved_tickets
-from contracts_engine.mechanisms.stages import Stages
 
 PAPER = "Oomori and Manabe"
 TWO_TYPES = {"capacities", "minimums", "type minimums", "type maximums"}

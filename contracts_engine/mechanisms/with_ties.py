@@ -15,10 +15,10 @@ from contracts_engine.core.run import Run
 from contracts_engine.market.model import Market
 from contracts_engine.market.seats import cut_offs, school_seats
 from contracts_engine.market.tiers import leading_terms, school_tiers, student_tiers
-from contracts_engine.mechanisms.options import Option
-from contracts_engine.mechanisms.plain import conclude, propose_plainly, why_under_ties
-from contracts_engine.mechanisms.shortlists import strong_candidate, super_candidate
-from contracts_engine.mechanisms.stable_program import StableProgram
+from contracts_engine.mechanisms.parts.applicants import Option
+from contracts_engine.mechanisms.parts.plain import conclude, propose_plainly, why_under_ties
+from contracts_engine.mechanisms.parts.shortlists import strong_candidate, super_candidate
+from contracts_engine.mechanisms.parts.stable_program import StableProgram
 from contracts_engine.support.integer_program import TIME_LIMIT, as_time_limit
 
 STABLE = ("feasible", "fair", "nonwasteful", "stable")

@@ -30,7 +30,7 @@ from contracts_engine import (
     deferred_acceptance,
     solve,
 )
-from contracts_engine.mechanisms.solving import first_rule
+from contracts_engine.solving.solve import first_rule
 from tests.support import contracts_of, seeded_markets, subsets
 from verifiers import check_choice, check_holder
 from verifiers.testing import (

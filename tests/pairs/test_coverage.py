@@ -9,7 +9,8 @@ from contracts_engine.formats import writing
 from contracts_engine.market.constraints import DECLARED, KINDS
 from contracts_engine.market.constraints.kind import Kind
 from contracts_engine.market.typed_seats import has_soft_bounds
-from contracts_engine.mechanisms import catalogue, solving
+from contracts_engine.mechanisms import catalogue
+from contracts_engine.solving import solve as solving
 from tests import naive
 from tests.pairs import features as feature_table
 from tests.pairs.examples import example_of, in_registry, on_seats, without_kinds

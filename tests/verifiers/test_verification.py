@@ -16,8 +16,8 @@ from contracts_engine import (
     solve,
     write_market,
 )
-from contracts_engine.mechanisms.fitting import as_seen_by
-from contracts_engine.mechanisms.solving import first_rule
+from contracts_engine.solving.fitting import as_seen_by
+from contracts_engine.solving.solve import first_rule
 from tests.support import market_for, subsets
 from verifiers import check_stability, check_strategyproof, stable_matchings
 from verifiers.choice.in_force import ONE_STAGE, RulesInForce

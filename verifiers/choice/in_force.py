@@ -13,8 +13,8 @@ from choice_functions.support.wording import series
 from contracts_engine import MECHANISMS, Market, Mechanism, own_rules
 from contracts_engine.market.choices import Choice, Rules, is_factory, made_for
 from contracts_engine.market.completion import first_short_list
-from contracts_engine.mechanisms.fitting import as_seen_by, default_for
-from contracts_engine.mechanisms.solving import first_rule, own_kinds
+from contracts_engine.solving.fitting import as_seen_by, default_for
+from contracts_engine.solving.solve import first_rule, own_kinds
 from verifiers.choice import theorems
 from verifiers.choice.examination import Examination
 from verifiers.choice.guarantees import RuleFacts, guarantees

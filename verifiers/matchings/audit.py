@@ -18,7 +18,7 @@ from contracts_engine.market.constraints import NOTHING
 from contracts_engine.market.matching import as_contracts
 from contracts_engine.market.model import check_market
 from contracts_engine.mechanisms.catalogue import declaration
-from contracts_engine.mechanisms.fitting import default_for, words
+from contracts_engine.solving.fitting import default_for, words
 from contracts_engine.support.display import View
 from verifiers.matchings.case import Case
 from verifiers.matchings.findings import NOTHING_FOUND, Finding, Found

@@ -15,7 +15,7 @@ from contracts_engine.core.declaration import Promise
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.own_rules import OWN_KINDS
 from contracts_engine.market.typed_seats import has_soft_bounds, has_soft_seats
-from contracts_engine.mechanisms.fitting import words
+from contracts_engine.solving.fitting import words
 from verifiers.matchings import claims, efficiency, endowments, envy, scopes
 from verifiers.matchings.bounds import violations
 from verifiers.matchings.case import Case

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from contracts_engine.market.own_rules import OWN_KINDS
-from contracts_engine.mechanisms.fitting import words
+from contracts_engine.solving.fitting import words
 from verifiers.matchings.case import Case
 from verifiers.verdicts import Scope
 

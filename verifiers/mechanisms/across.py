@@ -8,7 +8,7 @@ from attrs import evolve
 
 from choice_functions.errors import InfeasibleError, MarketError
 from contracts_engine import Market
-from contracts_engine.mechanisms.fitting import words
+from contracts_engine.solving.fitting import words
 from verifiers.matchings.true_lists import UNRANKED, Placed, TrueList, describe_lot
 from verifiers.mechanisms.changes import AddedSeats, Change, Changes, HiddenTypes
 from verifiers.mechanisms.contrast import Contrast, describe_change

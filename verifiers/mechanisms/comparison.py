@@ -16,7 +16,7 @@ from contracts_engine.market.lottery import LOTTERIES
 from contracts_engine.market.model import check_market
 from contracts_engine.market.ties import TIE_BREAKS
 from contracts_engine.mechanisms.catalogue import declaration
-from contracts_engine.mechanisms.fitting import default_for, honouring, words
+from contracts_engine.solving.fitting import default_for, honouring, words
 from contracts_engine.support.display import Displayed, Grid, View
 from verifiers.matchings.measures import Measured
 from verifiers.matchings.properties import PROPERTIES

@@ -12,7 +12,7 @@ from contracts_engine import Market, Outcome
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.matching import contracts_in
 from contracts_engine.market.own_rules import OWN_KINDS
-from contracts_engine.mechanisms.fitting import as_seen_by
+from contracts_engine.solving.fitting import as_seen_by
 from verifiers.matchings.case import Assignment
 from verifiers.matchings.enumeration import StableSet, stable_set_of, with_seats
 from verifiers.matchings.findings import Finding

@@ -12,7 +12,7 @@ from choice_functions.errors import MarketError
 from contracts_engine import Outcome
 from contracts_engine.core.iteration import Iteration
 from contracts_engine.formats.files import PathLike, as_path, write_text
-from contracts_engine.mechanisms.fixed_points import CycleError, FixedPoint
+from contracts_engine.solving.fixed_points import CycleError, FixedPoint
 from contracts_engine.support.display import View, as_html, printable
 from verifiers.matchings.audit import audit
 from verifiers.page.lattice import lattice_of_run, lattice_under

@@ -15,7 +15,7 @@ from contracts_engine import (
     solve,
     write_market,
 )
-from contracts_engine.mechanisms.requirements import conflict
+from contracts_engine.mechanisms.parts.requirements import conflict
 from contracts_engine.support import integer_program
 from tests.mixed_markets import mixed_markets
 from tests.naive import Definitions

@@ -11,7 +11,7 @@ from choice_functions.holders.arrays import Ints
 from contracts_engine.market.model import Market
 from contracts_engine.market.seats import school_seats
 from contracts_engine.market.tiers import school_tiers
-from contracts_engine.mechanisms.options import Applicants, Option, Pruner
+from contracts_engine.mechanisms.parts.applicants import Applicants, Option, Pruner
 from contracts_engine.support.integer_program import IntegerProgram
 
 

@@ -18,10 +18,10 @@ from contracts_engine.market.choices import Choice, Rules, made_for, student_rul
 from contracts_engine.market.model import Market, check_market
 from contracts_engine.market.own_rules import OWN_KINDS, rules_for
 from contracts_engine.market.typed_seats import typed_seats
-from contracts_engine.mechanisms import notices
 from contracts_engine.mechanisms.catalogue import MECHANISMS, declaration
-from contracts_engine.mechanisms.filling import check_fillable, fill_seats
-from contracts_engine.mechanisms.fitting import (
+from contracts_engine.solving import notices
+from contracts_engine.solving.filling import check_fillable, fill_seats
+from contracts_engine.solving.fitting import (
     NEVER_IGNORED,
     admit,
     as_seen_by,

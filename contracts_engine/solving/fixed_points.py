@@ -20,8 +20,8 @@ from contracts_engine.market.choices import Choice, Rules
 from contracts_engine.market.matching import Matching
 from contracts_engine.market.model import Market, check_market
 from contracts_engine.market.own_rules import rules_for
-from contracts_engine.mechanisms.solving import own_kinds, solve
 from contracts_engine.mechanisms.standard import check_fixed
+from contracts_engine.solving.solve import own_kinds, solve
 from contracts_engine.support.display import Displayed, View
 
 Start: TypeAlias = str | Sequence[Iterable[Contract]]

@@ -1,0 +1,1 @@
+"""What the mechanisms are built from. No file here declares one."""

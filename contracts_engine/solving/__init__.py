@@ -1,0 +1,1 @@
+"""From a market to an outcome: which mechanism fits, and what comes before and after its run."""

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
-from choice_functions.contract import show as show_set
 from choice_functions.support.arguments import number_of
 from choice_functions.support.wording import listing
+from choice_functions.support.wording import show as show_set
 from contracts_engine import Market
 from contracts_engine.cli import user_code
 from contracts_engine.cli.options import Json, Seed, Ties, grouped

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from choice_functions import Contract
-from choice_functions.contract import show as show_contracts
 from choice_functions.errors import TooLargeError
 from choice_functions.support.wording import listing, plural
+from choice_functions.support.wording import show as show_contracts
 from contracts_engine import Market, break_ties, rotations
 from contracts_engine.cli import user_code
 from contracts_engine.cli.audit import Rule

@@ -151,7 +151,8 @@ class Case:
         `everyone` leave open is read from the result and the market.
         """
         check_market(market)
-        predicate = settings.predicate
+        # The market that a user's property is handed has the predicate of its run.
+        predicate = market.predicate if settings.predicate is None else settings.predicate
         recorded = isinstance(result, Outcome | Result)
         settings = as_drawn(settings, result)
         market = settings.prepare(market).drawn

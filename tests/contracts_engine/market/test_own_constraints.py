@@ -231,6 +231,18 @@ def test_a_property_sees_the_predicate_of_its_run():
     assert not check_property("sd", MARKET, has_no_room, feasible=lambda counts: sum(counts) <= 9)
 
 
+def test_what_a_property_lists_and_audits_is_under_the_predicate_of_its_run():
+    def places_the_most(market, outcome):
+        return len(outcome.matching) == max(map(len, all_matchings(market)))
+
+    def has_no_room(market, outcome):
+        return not audit(market, {"a": "x", "c": "y"}, properties="feasible")
+
+    for claim in (places_the_most, has_no_room):
+        assert check_property("sd", MARKET, claim, feasible=lambda counts: sum(counts) <= 1)
+    assert not check_property("sd", MARKET, has_no_room, feasible=lambda counts: sum(counts) <= 2)
+
+
 def test_a_constraint_may_be_given_as_the_predicate():
     outcome = solve(MARKET, "sd", feasible=knapsack(**NUMBERS))
     assert schools_of(outcome) == {"a": "x", "c": "x"}

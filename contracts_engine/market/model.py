@@ -28,7 +28,7 @@ from contracts_engine.market.constraints.couples import (
     refuse_partners,
     with_partners,
 )
-from contracts_engine.market.constraints.own import as_constraint
+from contracts_engine.market.constraints.own import replaced
 from contracts_engine.market.data import MarketData
 from contracts_engine.market.description import document_tables
 from contracts_engine.market.homes import numbered_homes, with_contracts_at, without_a_contract_at
@@ -378,10 +378,7 @@ class Market(MarketData, Displayed):
         3
         """
         if own:
-            added = list(map(as_constraint, own))
-            had = as_list(changes.get("own", self.constraints.own) or (), "own")
-            kept = (x for x in map(as_constraint, had) if all(x.kind != y.kind for y in added))
-            changes["own"] = [*kept, *added]
+            changes["own"] = replaced(changes.get("own", self.constraints.own) or (), own)
         bounds = self.constraints.changed(self.school_number, changes, self.student_number)
         check_rules(self.rules, bounds)
         check_student_rules(self.student_rules, bounds)

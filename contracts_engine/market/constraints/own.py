@@ -33,6 +33,21 @@ def as_constraint(given: Any) -> Constraint:
     return given
 
 
+def replaced(had: Any, new: Iterable[Any]) -> list[Constraint]:
+    """Return a market's constraints, with new ones in place of those of the same classes."""
+    added, kept = list(map(as_constraint, new)), []
+    for old in map(as_constraint, as_list(had, "own")):
+        namesakes = [x.of_class for x in added if x.kind == old.kind]
+        if not namesakes:
+            kept.append(old)
+        elif old.of_class not in namesakes:
+            raise MarketError(
+                f"the market has a constraint of another class that is also called {old.kind}; "
+                "rename one of the functions, or give own=None to remove the market's own first"
+            )
+    return [*kept, *added]
+
+
 class Own(Kind[Several]):
     """Each goes by the name of its class. A mechanism honours a class, or all of one form."""
 

@@ -263,3 +263,14 @@ def test_a_saved_result_is_not_audited_without_the_constraint_of_its_run(tmp_pat
 
 def test_a_tuple_of_one_is_printed_as_python_reads_it():
     assert str(neighbours((1,))) == "neighbours(most=(1,))"
+
+
+def test_a_class_does_not_replace_its_namesake():
+    none, two = (
+        constraint(lambda counts: not any(counts)),
+        constraint(lambda counts: sum(counts) < 3),
+    )
+    market = Market.from_lists({"a": ["x"]}, {"x": None}).with_constraints(none)
+    with pytest.raises(MarketError, match="another class that is also called <lambda>"):
+        market.with_constraints(two)
+    assert market.with_constraints(two, own=None).allows(market.contracts)

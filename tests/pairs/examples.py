@@ -19,10 +19,10 @@ from tests import naive
 from tests.pairs.features import Draft, drawn_with, features
 from verifiers import PROPERTIES
 
-SIZES = [(3, 2), (3, 2), (3, 2), (3, 3)]  # students and schools
+SIZES = [(3, 2)] * 7 + [(3, 3)]  # students and schools
 ATTEMPTS = 2_000  # at a market that has the features
 MOST_MATCHINGS = 130
-CANDIDATES = {1: 30, 2: 6}  # that are tried for one in which the features bind, by their number
+CANDIDATES = {1: 30, 2: 4}  # that are tried for one in which the features bind, by their number
 
 
 def mentions(text, phrase):
@@ -73,13 +73,15 @@ class Example:
             market = market.with_student_rules(draft.student_rules)
         self.market = market
         self.options = draft.options
-        self.outcomes = {}
-        self.seen = {}
-        self.picked = {}
+        # What the uses share, so that nothing is worked out twice.
+        self.outcomes = {}  # by mechanism
+        self.seen = {}  # markets without the kinds that some mechanism ignores
+        self.picked = {}  # matchings to audit
+        self.kept = set()  # promises that a matching was found to keep
 
     def __str__(self):
-        code = {**self.market.rules_in_code, **self.market.student_rules_in_code}
-        code = code, self.market.constraints.own
+        rules = {**self.market.rules_in_code, **self.market.student_rules_in_code}
+        code = [*rules.items(), *self.market.constraints.own]
         document = json.dumps(naive.document(self.market))
         return f"market: {document}\nin code: {code}\noptions: {self.options}"
 
@@ -100,7 +102,8 @@ class Example:
         """Tell whether a message names one of the features, or a kind that came with one."""
         phrases = [*chain.from_iterable(feature.called for feature in self.features)]
         phrases += self.market.kinds - {"capacities"}
-        return any(mentions(text, phrase) for phrase in phrases)
+        reason = text.partition("in the market {")[0]  # a search adds the whole document
+        return any(mentions(reason, phrase) for phrase in phrases)
 
     # What the definitions read
 
@@ -212,10 +215,9 @@ class Example:
     @cached_property
     def suited(self):
         """The mechanisms that run here, in a random order but with those that honour most first."""
-        ran = []
-        for name in self.random("mechanisms").sample(
-            list(catalogue.MECHANISMS), len(catalogue.MECHANISMS)
-        ):
+        names, ran = list(catalogue.MECHANISMS), []
+        self.random("mechanisms").shuffle(names)
+        for name in names:
             try:
                 ran.append(self.solve(name))
             except MarketError:

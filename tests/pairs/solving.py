@@ -69,7 +69,11 @@ def check_outcome(example, outcome):
         assert mentions(told, "choice unplaced")  # a rule that leaves seats empty voids them
         raise Skipped
     for name in promises(example, declared):
-        assert reading.has(name, declared.places_everyone), f"{name}: {set(reading.held)}"
+        # Many mechanisms give the same matching, and promise the same of it.
+        case = name, id(reading.market), reading.held, declared.places_everyone
+        if case not in example.kept or outcome.allocation:
+            assert reading.has(name, declared.places_everyone), f"{name}: {set(reading.held)}"
+            example.kept.add(case)
     ignored = example.market.kinds - declared.honours
     unmet = broken_kinds(reading_of(example, outcome, example.truth)) - broken_kinds(reading)
     for name in ignored | unmet:
@@ -189,7 +193,7 @@ def explain_students(example, outcome):
 
 
 def explain_schools(example, outcome):
-    """Those who wait are those who want a contract there, in the order of its priority."""
+    """Those who wait are those who want a contract there, and have none."""
     reading = reading_of(example, outcome)
     for c, row in reading.market.priorities.items():
         told = explain(outcome, school=c)

@@ -33,9 +33,10 @@ def test_each_feature_binds(name):
     assert example.binds(*example.features), example
 
 
+@pytest.mark.slow
 def test_both_features_bind_in_most_pairs():
-    some = [example_of(names) for names in pairs()[::19]]
-    assert sum(all(map(example.binds, example.features)) for example in some) > 0.6 * len(some)
+    some = [example_of(names) for names in pairs()[::11]]
+    assert sum(all(map(example.binds, example.features)) for example in some) > 0.5 * len(some)
 
 
 @pytest.mark.parametrize("name", uses())

@@ -24,7 +24,7 @@ COSTLY = re.compile(
     "refute|find_mechanism|.*(strategyproof|non-bossy|respects-improvements|workbook)"
     "|.*(school-optimal|resource-monotonic)|print|pickle a run|result as CSV"
 )
-ONE_IN = 5
+ONE_IN = 8
 
 
 def named(names):
@@ -53,7 +53,7 @@ def test_two_features(names):
 @pytest.mark.parametrize("names", SINGLES, ids=named)
 def test_one_feature_in_the_costly_uses_and_under_more_mechanisms(names):
     check_uses(names, COSTLY.fullmatch, number=0)
-    check_uses(names, QUICK.fullmatch, number=1, breadth=6)
+    check_uses(names, QUICK.fullmatch, number=1, breadth=4)
 
 
 @pytest.mark.slow

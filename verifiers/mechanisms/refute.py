@@ -162,13 +162,24 @@ def refute(
         tuple(search.exhausted),
         search.tried - sum(size.markets for size in search.exhausted),
         Scope(search.scope.varied) | scope | _judged_scope(judge, source) | search.scope,
-        source.covers() if isinstance(source, Family) else "",
+        _domain(source, search) if isinstance(source, Family) else "",
     )
     if find is None:
         return result
     if isinstance(source, Family) if shrink is None else shrink:
         find = _shrunk(find, judge, source, keep_schools=schools is not None)
     return evolve(result, market=find.market, verdict=find.verdict, claim=find.claim)
+
+
+def _domain(family: Family, search: Searcher) -> str:
+    """Say what the exhausted sizes cover, and which properties were not tried throughout them."""
+    if not search.passed_over:
+        return family.covers()
+    untried = (f"{name} in {plural(k, 'market')}" for name, k in search.passed_over.items())
+    return (
+        f"{family.covers()}. But what {search.judge.run.name} does not promise was not tried: "
+        f"{series(untried)}. Name a property to try it in all"
+    )
 
 
 def _decided(names: list[str], search: Searcher, scope: Scope) -> tuple[list[str], Scope]:

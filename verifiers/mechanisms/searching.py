@@ -1,6 +1,7 @@
 """The searches behind `refute`: through whole sizes, at random, or in a user's own family."""
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count, islice
 from math import inf, prod
@@ -202,6 +203,8 @@ class Searcher:
     sampled: int = 0
     unchecked: list[str] = field(factory=list)  # why, for each market that was left undecided
     decided: set[str] = field(factory=set)  # the properties that were decided in some market
+    # By property: in how many markets of the exhausted sizes it was not promised, so not tried.
+    passed_over: Counter[str] = field(factory=Counter)
 
     def _note(self, result: Unrefuted) -> None:
         self.decided.update(result.decided)
@@ -266,12 +269,13 @@ class Searcher:
 
     def _go_through(self, space: Markets, until: float) -> Market | None:
         judge = evolve(self.judge, runs=ALL_RUNS)
-        search = Search(space)
+        search, passed_over = Search(space), Counter[str]()
         for market in search:
             result = judge.judge(market)
             if isinstance(result, Find):
                 return market
             self._note(result)
+            passed_over.update(x.name for x in judge.claims if x.name not in result.decided)
             if result.why_open:
                 search.leave_open(result.why_open)
             self._report()
@@ -280,6 +284,8 @@ class Searcher:
         if search.tried:
             size = Size(space.n, space.m, search.tried)
             (self.exhausted if search.exhausted else self.begun).append(size)
+        if search.exhausted:
+            self.passed_over += passed_over
         return None
 
     def sizes(self) -> Iterator[int]:

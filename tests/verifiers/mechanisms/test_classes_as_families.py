@@ -293,3 +293,15 @@ def test_a_class_that_no_test_can_load_is_refused_before_anything_is_written(tmp
     with pytest.raises(MarketError, match="cannot load the constraint hidden"):
         refute("sd", "fair", family=hidden).save(tmp_path / "found")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_exhausted_size_says_which_promises_it_did_not_try():
+    @constraint(over=lambda students, schools: {"gap": [2, 1]})
+    def skips(counts, gap):
+        return sum(counts) != gap - 1 or gap == 1
+
+    limits = {"students": 2, "schools": 1, "markets": 400, **AMPLE}
+    result = refute("sd", family=skips, **limits)
+    assert result.exhausted[-1][:2] == (2, 1)
+    assert "was not tried: nonwasteful in " in str(result).splitlines()[2]
+    assert "not tried" not in refute("sd", "feasible", family=skips, **limits).domain

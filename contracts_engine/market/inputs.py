@@ -69,9 +69,12 @@ def read_master_list(
 
 
 def as_master_list(order: Ints, tied: Flags | None) -> tuple[Ints | None, Flags | None]:
-    """Drop an order that only repeats the students' own, which counts as not given."""
+    """Drop an order that only repeats the students' own, which counts as not given.
+
+    Those who tie are put in the students' order, which is all that a column of ranks can keep.
+    """
     if tied is not None and tied.any():
-        return order, tied
+        return order[np.lexsort((order, (~tied).cumsum()))], tied
     return None if (order[1:] > order[:-1]).all() else order, None
 
 

@@ -120,7 +120,7 @@ def winners(market, name="sd", **settings):
 @pytest.mark.parametrize("name", ["market.json", "market.xlsx"])
 def test_ties_in_the_master_list_are_read_by_a_lottery_alone(priority, name, tmp_path):
     lists, master = dict.fromkeys("abcd", ("x",)), [["b", "d"], "a", "c"]
-    market = Market.from_lists(lists, {"x": priority}, {"x": 1}, master_list=master)
+    market = Market.from_lists(lists, {"x": priority}, {"x": 1}, master_list=[["d", "b"], "a", "c"])
     assert market.master_list == tuple("bdac")
     assert market.to_dict()["master_list"] == master
     assert winners(market, lottery="single") == {"b", "d"}

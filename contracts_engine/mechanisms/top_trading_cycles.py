@@ -45,7 +45,7 @@ ON_HEAD_COUNTS = (
         "feasible",
         *provided(EXCHANGE, "nonwasteful", "pareto-efficient"),
         *provided(ENDOWED, "individually-rational"),
-        *provided(ENDOWED | {"housing market"}, "core"),
+        *provided(ENDOWED | {"housing market", "strict lists"}, "core"),
     ),
     guarantees=provided(EXCHANGE, "strategyproof", "group-strategyproof"),
     lacks=("fair",),

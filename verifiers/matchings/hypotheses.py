@@ -159,7 +159,7 @@ HYPOTHESES: Mapping[str, tuple[Callable[[Shape], bool], str]] = {
         "the constraints are not known to be M♮-convex",
     ),
     "m-convex": (lambda shape: shape.m_convex, "the constraints are not known to be M-convex"),
-    "strict lists": (lambda shape: not shape.whole.has_ties, "the ties were hidden from it"),
+    "strict lists": (lambda shape: not shape.whole.has_ties, "it did not see the lists' ties"),
     "endowments": (lambda shape: "endowments" in shape.whole.kinds, ""),
     "housing market": (
         lambda shape: shape.is_housing_market,

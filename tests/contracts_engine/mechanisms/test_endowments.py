@@ -213,3 +213,9 @@ def test_what_ttc_cannot_start_from_or_keep_to_is_refused():
     sizes = linear({"ann": 1, "bo": 2, "cy": 1}, dict.fromkeys("xyz", 2))
     with pytest.raises(MarketError, match="head counts, and linear is none"):
         solve(HOUSES.with_constraints(sizes))
+
+
+def test_the_core_is_promised_only_without_ties():
+    tied = HOUSES.with_preferences({"ann": [["x", "y"]]})
+    assert audit(tied, solve(tied), properties="core")["core"].status == "fails"
+    assert "ties" in audit(tied, solve(tied)).unpromised["core"]

@@ -5,12 +5,12 @@ from functools import lru_cache
 from itertools import product
 from math import prod
 from random import Random
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from attrs import frozen
 
 from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.support.arguments import whole_number
+from choice_functions.support.arguments import unknown, whole_number
 from choice_functions.support.wording import plural
 from contracts_engine import Market, Mechanism
 from contracts_engine.market.constraints.classes import Constraint
@@ -192,9 +192,19 @@ def random_market(random: Random, model: Mechanism, n: int, m: int) -> Market:
     return market
 
 
-def seeded_market(family: Family, *, students: int, schools: int, seed: int) -> Market:
+def seeded_market(
+    family: Family, /, *, students: int, schools: int, seed: int, **parameters: Any
+) -> Market:
+    """Draw a market. Any further `parameters` replace those drawn for the family's classes."""
+    known = [name for own in family.own.values() for name in own.parameters]
+    for name in parameters.keys() - known:
+        raise unknown("parameter", name, ["students", "schools", *known])
     n, m = whole_number(students, "students"), whole_number(schools, "schools")
     market = family.random_market(Random(seed), n, m) if n and m else None
     if market is None:
         raise MarketError(f"no market of {n} x {m} was found in the family")
-    return market
+    members = (
+        x.with_parameters(**{name: parameters[name] for name in parameters.keys() & x.parameters})
+        for x in market.constraints.own
+    )
+    return market.with_constraints(own=list(members)) if parameters else market

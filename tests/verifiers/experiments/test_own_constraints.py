@@ -136,3 +136,10 @@ def test_a_class_of_a_plug_in_goes_to_workers(tmp_path):
         assert found.market.constraints.own == (mine.in_all(3),)
     finally:
         plug_ins.unload()
+
+
+def test_the_grid_may_fix_the_parameters_of_a_class():
+    means = sweep(neighbours, {**SIZE, "most": [0, 3]}, ["sd"], ["placed"], **FEW).means()
+    assert [row["mean"] > 0 for row in means] == [False, True]
+    with pytest.raises(MarketError, match="unknown parameter 'moist'"):
+        sweep(neighbours, {**SIZE, "moist": 1}, ["sd"], **FEW)

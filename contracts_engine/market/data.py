@@ -15,7 +15,7 @@ from choice_functions.support.wording import listing, plural
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.constraints import NOTHING, Constraints
 from contracts_engine.market.constraints.classes import Constraint
-from contracts_engine.market.constraints.limit import Limit
+from contracts_engine.market.constraints.limit import Limit, slips_in
 from contracts_engine.market.limit_table import LimitTable, tabulate
 from contracts_engine.market.notices import Notice, Topic
 from contracts_engine.market.rankings import Rankings
@@ -111,7 +111,15 @@ class MarketData:
             notices.append(f"No student has these types, which have quotas: {listing(unheld)}.")
         for kind, value in self.constraints.present:
             notices += kind.notices(value, vars(self.constraints))
-        return tuple(notices)
+        return (*notices, *self.idle_limits)
+
+    @cached_property
+    def idle_limits(self) -> tuple[str, ...]:
+        """Notices of what looks like a slip in the user's own limits."""
+        if not any(constraint.on == "limits" for constraint in self.constraints.own):
+            return ()
+        own = [limit for limit in self.stated_limits if limit.subject.owner == "constraint"]
+        return tuple(slips_in(own, {*self.terms, *self.all_types}))
 
     @cached_property
     def student_number(self) -> dict[Hashable, int]:

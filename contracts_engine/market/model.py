@@ -388,7 +388,7 @@ class Market(MarketData, Displayed):
             market = singles.with_preferences(partners_lists(bounds.couples))
         market = evolve(market, constraints=bounds)
         if any(constraint.on == "limits" for constraint in bounds.own):
-            _ = market.limits  # so that a mistake in them is reported here
+            _ = market.limits, market.idle_limits  # so that a mistake in them is reported here
         return market
 
     def with_preferences(self, preferences: Mapping[Any, Any]) -> Self:

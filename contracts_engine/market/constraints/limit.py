@@ -1,6 +1,6 @@
 """A limit: the one form in which a kind of constraint says which matchings it allows."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from math import inf, isfinite
@@ -11,7 +11,7 @@ from attrs import field, frozen
 
 from choice_functions import Contract
 from choice_functions.errors import MarketError
-from choice_functions.support.wording import brief, plural
+from choice_functions.support.wording import brief, listing, plural
 
 Amount: TypeAlias = int | Fraction
 
@@ -181,3 +181,12 @@ class Limit:
         left = f"{figure(max(0, self.high - total))} left of its {subject.upper}"
         needed = f"she needed {self.amount(weight)}"
         return name, f"{needed}, and {self.title()} had {left} of {figure(self.high)}"
+
+
+def slips_in(limits: Sequence[Limit], terms: Set[Hashable]) -> Iterator[str]:
+    """Say which limits have no bound, and which of their terms are not among a market's."""
+    if unbounded := listing(x.subject.name for x in limits if x.low is None and x.high is None):
+        yield f"These have neither low nor high, so they limit nothing: {unbounded}."
+    named = {key.term for x in limits for key in x.weights if isinstance(key, Contract)}
+    if strangers := listing(sorted(map(brief, named - terms))):
+        yield f"No contract has these terms, which a limit of yours names: {strangers}."

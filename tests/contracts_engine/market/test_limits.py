@@ -93,3 +93,16 @@ def test_a_market_whose_limits_were_used_can_be_pickled():
     market = PLAIN.with_constraints(stated(Limit(["x"], high=1)))
     matching = solve(market, "sd").matching
     assert solve(pickle.loads(pickle.dumps(market)), "sd").matching == matching
+
+
+@pytest.mark.parametrize(
+    ("limit", "said"),
+    [
+        (Limit(["x"], name="room"), "limit nothing: stated (room)."),
+        (Limit([Contract("a", "x", "high")], high=0), "a limit of yours names: 'high'."),
+    ],
+)
+def test_a_limit_that_cannot_bind_is_pointed_out(limit, said):
+    assert any(notice.endswith(said) for notice in TERMED.with_constraints(stated(limit)).notices)
+    right = stated(Limit([Contract("a", "x", "hi")], high=0))
+    assert TERMED.with_constraints(right).notices == TERMED.notices

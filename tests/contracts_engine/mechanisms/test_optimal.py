@@ -63,7 +63,8 @@ def test_it_equals_brute_force_under_mixed_constraints(monkeypatch, ties, larges
             best = min(score(objective, lists, matching) for matching in feasible)
             assert score(objective, lists, outcome.matching) == best
         assert audit(market, outcome).proved
-    assert len(seen) == 2 * len(outcome.honoured)
+    # tests/test_kinds_together.py mixes in the other two.
+    assert len(seen) == 2 * len(outcome.honoured - {"budgets", "constraints as limits"})
 
 
 def test_the_objectives_differ():

@@ -76,6 +76,8 @@ def test_the_printed_algorithm_keeps_its_other_promises_when_it_is_feasible():
 def test_lack_is_found(name, lack):
     # The smallest markets with all that optimal honours are many, and leave it no choice.
     narrower = {"family": "capacities", "schools": 2} if name == "optimal" else {}
-    found = refute(name, lack, **narrower, markets=6_000, seconds=300)
+    # Half of the markets go to exhausting sizes, where every lie is tried.
+    markets = 1_200 if lack == "strategyproof" else 6_000
+    found = refute(name, lack, **narrower, markets=markets, seconds=300)
     assert found.property == lack
     assert check_property(name, found.market, lack).status == "fails"

@@ -59,7 +59,6 @@ def entry(name: str, covers: str, **more: Any) -> Callable[[Drawing], Drawing]:
     "ratio",
     "a ratio from 0 to 1 whose denominator is at most the number of students",
     needs=(EVERYONE,),
-    share=1 / 2,  # beside minimums it leaves no school empty, which would hide other kinds
 )
 def _ratio(sketch: Sketch) -> None:
     """Few matchings meet a ratio, so it comes first, with its minimums and the hidden matching."""

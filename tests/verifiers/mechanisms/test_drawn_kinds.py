@@ -170,13 +170,3 @@ def test_a_second_seat_is_shrunk_away_where_it_plays_no_part():
 
     found = refute("da", few, family="several-seats", markets=30, seconds=300)
     assert (len(found.market.students), found.market.constraints.student_capacities) == (5, {})
-
-
-def test_a_ratio_is_in_every_sample_only_where_it_is_needed():
-    """Beside minimums it leaves no school empty, so that closing would go untested."""
-
-    def with_a_ratio(name):
-        markets = WiderMarkets(family_of(name), range(2, 5), range(2, 4)).sample(Random(0))
-        return {"ratio" in market.kinds for market in islice(markets, 40)}
-
-    assert (with_a_ratio("optimal"), with_a_ratio("qrda")) == ({True, False}, {True})

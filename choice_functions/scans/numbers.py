@@ -1,0 +1,101 @@
+"""The numbers of a scan: its arguments after the offers, any of which may be left open."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from enum import Enum
+from inspect import Parameter, signature
+from typing import Any, Final
+
+import numpy as np
+
+from choice_functions.errors import MarketError
+from choice_functions.scans.linear import GIVEN
+from choice_functions.support.arguments import as_mapping, unknown
+from choice_functions.support.wording import brief
+
+Numbers = Mapping[str, Any]  # by argument: a number, or lists and dicts that hold numbers
+
+
+class AnyNumber(Enum):
+    """Stands for every whole number from 0 up."""
+
+    ANY = "ANY"
+
+    def __repr__(self) -> str:
+        return "ANY"
+
+    __str__ = __repr__
+
+
+ANY: Final = AnyNumber.ANY
+
+
+def all_numbers(rule: Callable[..., object], numbers: Numbers | None) -> dict[str, Any]:
+    """Return a value for each argument after the offers: as given, or its default, or `ANY`."""
+    given = as_mapping({} if numbers is None else numbers, "numbers")
+    try:
+        arguments = list(signature(rule, follow_wrapped=False).parameters.values())
+    except (TypeError, ValueError):
+        raise MarketError(f"expected a generator function, not {brief(rule)}") from None
+    if not arguments:
+        raise MarketError(f"{name_of(rule)} takes no argument; its first must be the offers")
+    starred = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+    values = {
+        argument.name: ANY if argument.default is Parameter.empty else argument.default
+        for argument in arguments[1:]
+        if argument.kind not in starred
+    }
+    if arguments[-1].kind is not Parameter.VAR_KEYWORD:
+        for name in given:
+            if name not in values:
+                raise unknown("argument", name, values, f"the numbers of {name_of(rule)}")
+    return {**values, **given}
+
+
+def name_of(rule: object) -> str:
+    return str(getattr(rule, "__name__", "the rule"))
+
+
+def with_each_number(numbers: Numbers, change: Callable[[str, Any], Any]) -> dict[str, Any]:
+    """Copy the numbers, with `change(name, value)` for each whole number and each `ANY`.
+
+    The names are those of a table, such as `given needs['a']`. No two lists or dicts of the copy
+    are one object, whatever they were before.
+    """
+    return {name: _copied(value, GIVEN + name, change) for name, value in numbers.items()}
+
+
+def copied(numbers: Numbers) -> dict[str, Any]:
+    """Return numbers that one run of the rule may change."""
+    return with_each_number(numbers, lambda _, value: value)
+
+
+def filled(numbers: Numbers, given: Mapping[str, int]) -> dict[str, Any]:
+    """Return the numbers with a table's given values in place of each `ANY`."""
+    return with_each_number(numbers, lambda name, value: given[name] if value is ANY else value)
+
+
+def _copied(value: Any, name: str, change: Callable[[str, Any], Any]) -> Any:
+    kind = type(value)
+    if kind is int or value is ANY:
+        return change(name, value)
+    if isinstance(value, np.integer):
+        return change(name, int(value))
+    if kind in (list, tuple):
+        return kind(_copied(item, f"{name}[{k}]", change) for k, item in enumerate(value))
+    if kind in (dict, Counter, defaultdict):
+        copy = value.copy()
+        for key, item in value.items():
+            copy[key] = _copied(item, f"{name}[{key_text(key)}]", change)
+        return copy
+    return value if isinstance(value, Mapping) and not isinstance(value, dict) else deepcopy(value)
+
+
+def key_text(key: object) -> str:
+    """Write a key or a type as Python does, but with a set in an order that hashing cannot move."""
+    if isinstance(key, frozenset):
+        return "{" + ", ".join(sorted(map(key_text, key))) + "}"
+    if type(key) is tuple:
+        return f"({', '.join(map(key_text, key))}{',' * (len(key) == 1)})"
+    return repr(key)

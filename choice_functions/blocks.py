@@ -15,7 +15,7 @@ from choice_functions.holders.combined import CascadeHolder
 from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.within_quota import takes_seats
 from choice_functions.quota import Quota
-from choice_functions.rule import SchoolRule, is_compiled
+from choice_functions.rule import Known, SchoolRule, is_compiled, known_of_all
 from choice_functions.support.arguments import as_list, as_mapping, whole_number
 from choice_functions.support.calling import ask
 from choice_functions.support.wording import brief
@@ -106,6 +106,12 @@ class Blocks(SchoolRule):
                     )
                 seats[k] = own
         return seats
+
+    @property
+    def known(self) -> Known:
+        """With IRC in every block, new offers change nothing before the first that takes one."""
+        shared = known_of_all(self.blocks)
+        return shared & ~Known.SUBSTITUTES if Known.IRC in shared else Known.NOTHING
 
     def __call__(self, offers: Offers) -> Offers:
         chosen: set[Contract] = set()

@@ -11,7 +11,7 @@ from choice_functions.holders.round_robin import RoundRobinHolder
 from choice_functions.priority import Priorities, as_priorities, in_turns
 from choice_functions.refusal import Cause, Refused
 from choice_functions.regions import RegionTree
-from choice_functions.rule import Rule
+from choice_functions.rule import Known, Rule
 from choice_functions.support.arguments import as_counts, as_students
 from choice_functions.support.wording import plural
 
@@ -47,7 +47,7 @@ class ExtendedSeats(Rule):
     Fragiadakis, Iwasaki, Troyan, Ueda and Yokoo 2016, as Goto et al. 2014 describe it.
     """
 
-    path_independent = True
+    known = Known.PATH_INDEPENDENT
 
     priorities: Priorities = field(converter=as_priorities)
     students: int = field(converter=as_students)

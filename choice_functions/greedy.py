@@ -27,7 +27,7 @@ from choice_functions.priority import (
     as_priority,
     in_turns,
 )
-from choice_functions.rule import Rule
+from choice_functions.rule import Known, Rule
 from choice_functions.support.calling import SetPredicate, allows
 
 
@@ -70,6 +70,8 @@ class Greedy(Rule):
     ----------
     Kojima, Tamura and Yokoo 2018.
     """
+
+    known = Known.IRC | Known.ONE_BY_ONE  # whatever the predicate
 
     order: Priority = field(converter=as_priority)
     feasible: SetPredicate
@@ -117,6 +119,8 @@ class RoundRobin(Rule):
     ----------
     Kojima, Tamura and Yokoo 2018.
     """
+
+    known = Known.ONE_BY_ONE  # not IRC, since a rejected offer uses up a turn
 
     priorities: Priorities = field(converter=as_priorities)
     feasible: SetPredicate

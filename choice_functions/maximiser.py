@@ -9,6 +9,7 @@ from attrs import field, frozen
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError, TooLargeError
 from choice_functions.priority import Priority, as_priority
+from choice_functions.rule import Known
 from choice_functions.support.wording import show
 
 MOST_OFFERS = 20
@@ -46,6 +47,11 @@ class Maximiser:
     value: Callable[[Offers], float | None]
     order: Priority = field(converter=as_priority)
     concave: bool = field(default=False, kw_only=True)
+
+    @property
+    def known(self) -> Known:
+        """Adding the best contract in turn has both, even if the value is not concave."""
+        return Known.IRC | Known.ONE_BY_ONE if self.concave else Known.IRC
 
     def worth(self, contracts: Offers) -> float:
         """Return the value of a set, or minus infinity if it is infeasible."""

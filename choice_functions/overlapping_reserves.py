@@ -14,7 +14,7 @@ from choice_functions.holders.numbering import Numbering
 from choice_functions.priority import Priority, PriorityLike, as_priority
 from choice_functions.quota import Quota
 from choice_functions.reserved_seats import ReservedSeats
-from choice_functions.rule import SchoolRule
+from choice_functions.rule import Known, SchoolRule
 from choice_functions.support.arguments import as_counts, check_bounds, whole_number
 
 
@@ -53,6 +53,8 @@ class OverlappingReserves(SchoolRule):
     ----------
     Sönmez and Yenmez 2022.
     """
+
+    known = Known.PATH_INDEPENDENT
 
     priority: Priority
     capacity: int

@@ -13,7 +13,7 @@ from choice_functions.holders.quota import QuotaHolder
 from choice_functions.holders.within_quota import WithinQuota
 from choice_functions.priority import Priorities, Priority, as_priorities, as_priority
 from choice_functions.refusal import Cause, Refused
-from choice_functions.rule import Rule, SchoolRule
+from choice_functions.rule import Known, Rule, SchoolRule, known_of_all
 from choice_functions.support.arguments import as_capacity, as_counts, check_schools
 
 
@@ -42,7 +42,7 @@ class Quota(SchoolRule):
     Gale and Shapley 1962.
     """
 
-    path_independent = True
+    known = Known.PATH_INDEPENDENT
 
     priority: Priority = field(converter=as_priority)
     capacity: int | None = field(default=None, converter=as_capacity)
@@ -94,6 +94,22 @@ class Quotas(Rule):
     @property
     def may_forget(self) -> bool:  # type: ignore[override]
         return self.choice is None
+
+    @property
+    def known(self) -> Known:
+        """What the schools' rules have, provided that no quota can cut what one of them keeps."""
+        rules = self.choice
+        if rules is None:
+            return Known.PATH_INDEPENDENT
+        if not isinstance(rules, Mapping):
+            rules = dict.fromkeys(self.priorities, rules)
+        if not (shared := known_of_all(rules.values())):
+            return shared
+        for school in rules.keys() & self.capacities.keys():
+            most = getattr(rules[school], "capacity", None)
+            if most is None or most > self.capacities[school]:
+                return Known.NOTHING
+        return shared
 
     def at(self, school: Hashable) -> ChoiceFunction:
         """Return the rule of one school."""

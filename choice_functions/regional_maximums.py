@@ -11,7 +11,7 @@ from choice_functions.holders.regional_maximums import RegionalMaximumsHolder
 from choice_functions.priority import Priority, as_priority
 from choice_functions.refusal import Cause, Refused, by_full_region
 from choice_functions.regions import Region, RegionTree
-from choice_functions.rule import Rule
+from choice_functions.rule import Known, Rule
 from choice_functions.support.arguments import as_counts
 
 
@@ -38,7 +38,7 @@ class RegionalMaximums(Rule):
     frozenset({Contract(student='ann', school='y', term=None)})
     """
 
-    path_independent = True
+    known = Known.PATH_INDEPENDENT
 
     order: Priority = field(converter=as_priority)
     schools: Sequence[Hashable]

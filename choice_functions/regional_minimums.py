@@ -12,7 +12,7 @@ from choice_functions.holders.round_robin import RoundRobinHolder
 from choice_functions.priority import Priorities, as_priorities, in_turns
 from choice_functions.refusal import Cause, Refused, no_ticket
 from choice_functions.regions import Region, RegionTree
-from choice_functions.rule import Rule
+from choice_functions.rule import Known, Rule
 from choice_functions.support.arguments import as_counts, as_students
 
 
@@ -54,7 +54,7 @@ class RegionalMinimums(Rule):
     Goto, Hashimoto, Iwasaki, Kawasaki, Ueda, Yasuda and Yokoo 2014, section 5.3.
     """
 
-    path_independent = True
+    known = Known.PATH_INDEPENDENT
 
     priorities: Priorities = field(converter=as_priorities)
     students: int = field(converter=as_students)

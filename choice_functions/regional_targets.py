@@ -12,7 +12,7 @@ from choice_functions.holders.regional_maximums import TargetsHolder
 from choice_functions.priority import Priorities, as_priorities, in_turns
 from choice_functions.refusal import Cause, Refused, by_full_region
 from choice_functions.regions import Region, RegionTree
-from choice_functions.rule import Rule
+from choice_functions.rule import Known, Rule
 from choice_functions.support.arguments import as_counts, check_schools
 from choice_functions.support.wording import brief
 
@@ -50,6 +50,8 @@ class RegionalTargets(Rule):
     ----------
     Kamada and Kojima 2015.
     """
+
+    known = Known.PATH_INDEPENDENT
 
     priorities: Priorities = field(converter=as_priorities)
     targets: dict[Hashable, int] = field(converter=as_counts)

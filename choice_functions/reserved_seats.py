@@ -11,7 +11,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.eligibility import Eligibility
 from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.transversal import TransversalHolder
-from choice_functions.rule import SchoolRule
+from choice_functions.rule import Known, SchoolRule
 
 MOST_RESERVES, MOST_CELLS = 60, 10**8  # beyond these, the definition runs in the holder's place
 
@@ -19,6 +19,8 @@ MOST_RESERVES, MOST_CELLS = 60, 10**8  # beyond these, the definition runs in th
 @frozen(eq=False)
 class ReservedSeats(SchoolRule):
     """Scan by priority, and keep each offer if all those kept can then have a reserved seat."""
+
+    known = Known.PATH_INDEPENDENT
 
     reserves: dict[Hashable, int]
     eligibility: Eligibility

@@ -14,7 +14,7 @@ from choice_functions.holders.eligibility import Eligibility, Types
 from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.quota import QuotaHolder
 from choice_functions.priority import Priority, PriorityLike, as_priority
-from choice_functions.rule import SchoolRule
+from choice_functions.rule import Known, SchoolRule
 from choice_functions.support.arguments import whole_number
 from choice_functions.support.wording import brief
 
@@ -47,6 +47,8 @@ class Reserves(SchoolRule):
     ----------
     Hafalir, Yenmez and Yildirim 2013; Dur, Kominers, Pathak and Sönmez 2018.
     """
+
+    known = Known.PATH_INDEPENDENT
 
     priority: Priority
     precedence: tuple[tuple[Hashable, int], ...]

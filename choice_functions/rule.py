@@ -1,7 +1,9 @@
 """What the built-in rules share, and how to tell which faster forms a rule has."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from functools import cache
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from enum import Flag, auto
+from functools import cache, reduce
+from operator import and_
 from typing import Any, Self
 
 from choice_functions.contract import ChoiceFunction, Contract, Holder, Offers
@@ -11,6 +13,18 @@ from choice_functions.holders.named import NamedHolder
 from choice_functions.holders.numbering import Numbering
 
 
+class Known(Flag):
+    """What a rule has for all offers. A class states it as its `known`; see `known_of`."""
+
+    NOTHING = 0
+    IRC = auto()
+    # If it takes a whole set of new offers beside those that it had, it takes one of them alone.
+    # This follows from substitutes, and holds for any rule that never looks ahead in its list.
+    ONE_BY_ONE = auto()
+    SUBSTITUTES = auto()
+    PATH_INDEPENDENT = IRC | ONE_BY_ONE | SUBSTITUTES
+
+
 class Rule:
     """A choice function that has a compiled form. `__call__` is its definition."""
 
@@ -18,8 +32,6 @@ class Rule:
     # Whether its compiled form, which forgets what it rejects, may stand in for choosing from
     # every offer so far. That needs substitutes and IRC wherever `compiled` returns a holder.
     may_forget = True
-    # Whether it has substitutes and IRC for all parameters and offers. See `is_path_independent`.
-    path_independent = False
 
     def __call__(self, offers: Offers) -> Offers:
         raise NotImplementedError
@@ -79,12 +91,18 @@ def is_compiled(rule: Any) -> bool:
     return isinstance(rule, Rule) and type(rule).holder is Rule.holder and defines(rule, "compiled")
 
 
-def is_path_independent(rule: Any) -> bool:
-    """Tell whether a rule's own class claims substitutes and IRC.
+def known_of(rule: Any) -> Known:
+    """Return what a rule's own class states of it. Nothing that a user declares counts.
 
-    A subclass may change any method that the rule calls, so it does not inherit the claim.
+    A subclass may change any method that the rule calls, so it does not inherit the statement.
     """
-    return isinstance(rule, Rule) and vars(type(rule)).get("path_independent") is True
+    stated = getattr(rule, "known", None) if "known" in vars(type(rule)) else None
+    return stated if isinstance(stated, Known) else Known.NOTHING
+
+
+def known_of_all(rules: Iterable[Any]) -> Known:
+    """Return what each of these rules is known to have."""
+    return reduce(and_, map(known_of, rules), Known.PATH_INDEPENDENT)
 
 
 def has_own_holder(rule: Any) -> bool:

@@ -10,7 +10,7 @@ from choice_functions.holders.tickets import Ledger, TicketsHolder
 from choice_functions.priority import Priority
 from choice_functions.refusal import Cause, Refused, no_ticket
 from choice_functions.regions import RegionTree
-from choice_functions.rule import Rule
+from choice_functions.rule import Known, Rule
 
 
 @frozen(eq=False)
@@ -20,6 +20,8 @@ class SerialTickets(Rule):
     The compiled form never displaces anyone, so it is for the students of a market with the
     tree's schools who propose in turn, in that order.
     """
+
+    known = Known.IRC | Known.ONE_BY_ONE
 
     order: Priority
     tree: RegionTree

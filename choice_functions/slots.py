@@ -12,7 +12,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.numbering import Numbering
 from choice_functions.priority import Priority, each_as_priority
 from choice_functions.quota import Quota
-from choice_functions.rule import SchoolRule
+from choice_functions.rule import Known, SchoolRule
 
 
 @frozen(eq=False)
@@ -37,6 +37,8 @@ class SlotSpecific(SchoolRule):
     ----------
     Kominers and Sönmez 2016.
     """
+
+    known = Known.IRC | Known.ONE_BY_ONE
 
     slots: tuple[Priority, ...] = field(converter=each_as_priority)
 

@@ -17,7 +17,7 @@ from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.rules_by_school import RulesBySchool
 from choice_functions.priority import Priority, as_priority
 from choice_functions.refusal import Cause, Refused
-from choice_functions.rule import SchoolRule
+from choice_functions.rule import Known, SchoolRule
 from choice_functions.support.arguments import as_capacity, as_counts, check_bounds
 
 
@@ -50,7 +50,7 @@ class SoftBounds(SchoolRule):
     Kurata, Hamada, Iwasaki and Yokoo 2017, Definitions 5 and 10.
     """
 
-    path_independent = True
+    known = Known.PATH_INDEPENDENT
 
     priority: Priority = field(converter=as_priority)
     capacity: int | None = field(converter=as_capacity)

@@ -19,7 +19,7 @@ from choice_functions.holders.quota import SplitQuotaHolder
 from choice_functions.holders.rules_by_school import RulesBySchool
 from choice_functions.priority import Priority, as_priority
 from choice_functions.refusal import Cause, Refused
-from choice_functions.rule import SchoolRule
+from choice_functions.rule import Known, SchoolRule
 from choice_functions.support.arguments import as_capacity, as_counts
 
 
@@ -51,7 +51,7 @@ class TypeCaps(SchoolRule):
     Abdulkadiroğlu and Sönmez 2003.
     """
 
-    path_independent = True
+    known = Known.PATH_INDEPENDENT
 
     priority: Priority = field(converter=as_priority)
     capacity: int | None = field(converter=as_capacity)

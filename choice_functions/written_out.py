@@ -1,12 +1,14 @@
 """Choice functions that are written out: a ranking of sets, or a table of every choice."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from itertools import chain, combinations
 
 from attrs import field, frozen
 
 from choice_functions.contract import Contract, Offers
 from choice_functions.errors import MarketError
+from choice_functions.rule import Known
 from choice_functions.support.wording import show
 
 Rows = Iterable[tuple[Iterable[Contract], Iterable[Contract]]]
@@ -48,6 +50,8 @@ class SetRanking:
     >>> both_or_neither({ann}), len(both_or_neither({ann, bo}))
     (frozenset(), 2)
     """
+
+    known = Known.IRC
 
     sets: tuple[Offers, ...] = field(converter=_sets)
 
@@ -97,6 +101,13 @@ class ChoiceTable:
     def contracts(self) -> tuple[Contract, ...]:
         """Every contract that the table mentions."""
         return _in_order(self.rows)
+
+    @cached_property
+    def known(self) -> Known:
+        """IRC, if no row changes when it loses a rejected contract."""
+        rows = self.rows.items()
+        irc = all(self(offered - {x}) == kept for offered, kept in rows for x in offered - kept)
+        return Known.IRC if irc else Known.NOTHING
 
     def __call__(self, offers: Offers) -> Offers:
         return self.rows.get(self._known.intersection(offers), frozenset())

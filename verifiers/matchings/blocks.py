@@ -8,7 +8,7 @@ from attrs import frozen
 from choice_functions import ChoiceFunction
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError
-from choice_functions.rule import is_path_independent
+from choice_functions.rule import Known, known_of
 from choice_functions.support.calling import ask
 from choice_functions.support.wording import brief, show
 from contracts_engine import Market
@@ -49,7 +49,7 @@ class Chooser:
     def __init__(self, label: str, rule: ChoiceFunction) -> None:
         self.label = label
         self.rule = rule
-        self.path_independent = is_path_independent(rule)
+        self.path_independent = known_of(rule) == Known.PATH_INDEPENDENT
 
     def __call__(self, offers: Offers) -> Offers:
         try:

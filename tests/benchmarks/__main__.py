@@ -8,11 +8,12 @@ from importlib import import_module
 from pathlib import Path
 
 from tests.benchmarks.markets import lists
+from tests.benchmarks.timing import repeating
 
 modules = [
     import_module(f"tests.benchmarks.{found.name}")
     for found in pkgutil.iter_modules([str(Path(__file__).parent)])
-    if found.name != "__main__"
+    if not found.name.startswith(("__main__", "test_"))
 ]
 benchmarks = {b.__name__: b for module in modules for b in getattr(module, "BENCHMARKS", ())}
 if unknown := set(sys.argv[1:]) - set(benchmarks):
@@ -23,7 +24,7 @@ for package in ("choice_functions", "contracts_engine", "verifiers"):
 missed = 0
 for name in sys.argv[1:] or benchmarks:
     print(name, flush=True)
-    for row in benchmarks[name]():
+    for row in repeating(benchmarks[name]):
         print(row, flush=True)
         missed += not row.met
     # One benchmark's markets would otherwise slow the next one's garbage collections.

@@ -1,6 +1,7 @@
 """The core against the C floor, other packages and a user's rule; memory; start-up; files."""
 
 import csv
+import os
 import subprocess
 import sys
 import tempfile
@@ -126,7 +127,9 @@ def memory():
 
 
 def _command(*arguments):
-    return (partial(subprocess.run, arguments, check=True, capture_output=True),)
+    # The idle threads that NumPy's BLAS starts would count as processor time.
+    env = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    return (partial(subprocess.run, arguments, check=True, capture_output=True, env=env),)
 
 
 def start_up():
@@ -160,9 +163,9 @@ def csv_files():
         best(*_command(COMMAND, "--version"))[0],
     )
     reader = (
-        "import csv, sys, time; started = time.perf_counter()\n"
+        "import csv, sys, time; started = time.process_time()\n"
         "tables = [list(csv.reader(open(name, newline=''))) for name in sys.argv[1:]]\n"
-        "print(time.perf_counter() - started)"
+        "print(time.process_time() - started)"
     )
     for layout, sides in layouts.items():
         with tempfile.TemporaryDirectory() as folder:

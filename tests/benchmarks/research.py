@@ -2,7 +2,7 @@
 
 from functools import partial
 from random import Random
-from time import perf_counter
+from time import perf_counter, process_time
 
 import numpy as np
 from attrs import evolve
@@ -35,10 +35,10 @@ def axioms():
         lows, spent = power_set(ground[:10]), 0.0
         for high in power_set(ground[10:]):
             block = [high | low for low in lows]
-            started = perf_counter()
+            started = process_time()
             for offers in block:
                 choose(offers)
-            spent += perf_counter() - started
+            spent += process_time() - started
         return spent
 
     checking, report = best(lambda: check_choice(choose, ground), repeats=3)
@@ -151,7 +151,10 @@ def table_1():
 
 
 def two_workers():
-    (one, rows), (two, same) = (timed(partial(run, 30_000, workers)) for workers in (1, 2))
+    """A second worker saves waiting, not work, so this alone is timed by the wall clock."""
+    (one, rows), (two, same) = (
+        timed(partial(run, 30_000, workers), clock=perf_counter) for workers in (1, 2)
+    )
     assert rows == same
     yield ratio("a sweep of 30,000 instances, one worker / two", one, two, 1.6, at_least=True)
 

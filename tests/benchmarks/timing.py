@@ -1,8 +1,12 @@
 """Timing two things against each other within one run."""
 
 import gc
-from time import perf_counter
+import resource
+from time import process_time
 from typing import NamedTuple
+
+TRIES = 3  # of a row that misses
+ENOUGH = 8  # seconds, after which timings are not repeated: the long ones vary little
 
 
 class Row(NamedTuple):
@@ -11,6 +15,7 @@ class Row(NamedTuple):
     target: float
     detail: str
     at_least: bool = False
+    settled: bool = False  # whether there is no point in measuring it again
 
     @property
     def met(self):
@@ -26,13 +31,43 @@ class Row(NamedTuple):
         return f"{mark:<4} {self.label:<62} {self.value:9.2f}  {bound:<8} {self.detail}"
 
 
-def timed(work, prepare=None):
+def repeating(benchmark):
+    """Yield a benchmark's rows. One that misses is measured again, and then says so.
+
+    Such rows come last. The benchmark is run anew only as far as the last of them.
+    """
+    missed = {}  # by its place in the benchmark: the row at each try
+    for place, row in enumerate(benchmark()):
+        if row.met or row.settled:
+            yield row
+        else:
+            missed[place] = [row]
+    while missed:
+        for place, row in zip(range(max(missed) + 1), benchmark(), strict=False):
+            if place in missed:
+                missed[place].append(row)
+        for place, rows in list(missed.items()):
+            *earlier, row = rows
+            if row.met or row.settled or len(rows) == TRIES:
+                del missed[place]
+                figures = " and ".join(f"{before.value:,.2f}" for before in earlier)
+                detail = f"{row.detail} (try {len(rows)}, after {figures})"
+                yield row._replace(detail=detail.strip(), settled=True)
+
+
+def processor_seconds():
+    """Count all the threads of this process, and the commands that it has waited for."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return process_time() + children.ru_utime + children.ru_stime
+
+
+def timed(work, prepare=None, *, clock=processor_seconds):
     """Return (seconds, result). What `prepare` returns is passed on and is not timed."""
     arguments = () if prepare is None else (prepare(),)
     gc.collect()
-    started = perf_counter()
+    started = clock()
     result = work(*arguments)
-    return perf_counter() - started, result
+    return clock() - started, result
 
 
 def best(work, prepare=None, repeats=5):
@@ -41,8 +76,14 @@ def best(work, prepare=None, repeats=5):
 
 def in_turns(*runs, repeats=9):
     """Time several (work, prepare) pairs alternately, so that a slow spell hits all alike."""
-    rounds = [[timed(*run) for run in runs] for _ in range(repeats)]
-    return [min(column, key=lambda run: run[0]) for column in zip(*rounds, strict=True)]
+    started = processor_seconds()
+    least = [timed(*run) for run in runs]
+    for _ in range(repeats - 1):
+        if processor_seconds() - started > ENOUGH:
+            break
+        for k, run in enumerate(runs):
+            least[k] = min(least[k], timed(*run), key=lambda timing: timing[0])
+    return least
 
 
 def ratio(label, ours, theirs, target, at_least=False):

@@ -4,7 +4,7 @@ import tracemalloc
 from functools import partial
 from math import inf
 from random import Random
-from time import perf_counter
+from time import process_time
 
 from choice_functions import Blocks, OverlappingReserves, Quota, Reserves
 from contracts_engine import Limit, Market, constraint, deferred_acceptance, own_rules, solve
@@ -87,9 +87,9 @@ def _python_rule(priority, seats, inside):
     rank = {student: k for k, student in enumerate(priority)}
 
     def choose(offers):
-        started = perf_counter()
+        started = process_time()
         chosen = sorted(offers, key=lambda x: rank[x.student])[:seats]
-        inside[0] += perf_counter() - started
+        inside[0] += process_time() - started
         return chosen
 
     return choose

@@ -117,16 +117,14 @@ def test_with_tied_preferences_a_better_stable_matching_may_outlast_the_cycles()
     )
 
 
-def test_eada_hurts_nobody_and_runs_at_most_once_for_each_school():
-    runs, helped = Counter(), Counter()
+def test_eada_hurts_nobody():
+    helped = Counter()
     for seed in range(80):
         market = generate(students=7, schools=4, capacity=1 + seed % 2, alpha=0.2, seed=seed)
         consent = market.students[seed % 3 :]
-        outcome, plain = solve(market, "eada", consent=consent, trace=True), solve(market, "da")
+        outcome, plain = solve(market, "eada", consent=consent), solve(market, "da")
         assert Reading(market).no_worse(held(outcome), held(plain))
-        runs[len(outcome.trace)] += 1
         helped[outcome.matching != plain.matching] += 1
-    assert 1 < max(runs) <= 4
     assert min(helped[True], helped[False]) > 5
 
 

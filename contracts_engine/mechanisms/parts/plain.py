@@ -1,6 +1,8 @@
 """What the mechanisms for priorities and capacities alone have in common."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import chain
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from contracts_engine.core.trace import Why
 from contracts_engine.market.matching import Matching
 from contracts_engine.market.seats import preferred_to
 
+Trade: TypeAlias = tuple[Sequence[int], Sequence[int]]  # the contracts that enter, and that leave
+
 
 def propose_plainly(run: Run) -> Ints:
     """Run deferred acceptance, with any ties in their written order; return what is held."""
@@ -20,31 +24,33 @@ def propose_plainly(run: Run) -> Ints:
     return run.matching.held
 
 
-def conclude(
-    run: Run,
-    title: str,
-    held: Ints,
-    why: Why,
-    trades: Iterable[tuple[Sequence[int], Sequence[int]]] = (),
-) -> None:
-    """End a run with a matching that was not reached by offers, and tell its trace.
+def assign_after(run: Run, title: str, held: Ints, why: Why, trades: Sequence[Trade]) -> Ints:
+    """End a run with what some trades make of a matching, and return that.
 
-    The last stage starts from `held`, and has a round for each trade of (entering, leaving)
-    contracts. Its final round turns down all that students list above their own, so that `why`
-    sees the final matching.
+    The last stage of its trace starts from `held`, and has a round for each trade.
     """
-    stage = run.narrate(title, why)
-    rounds = [(held.tolist(), []), *trades]
-    final = set(rounds[0][0])
-    for entering, leaving in rounds[1:]:
-        final.difference_update(leaving)
-        final.update(entering)
-    result = np.array(sorted(final), np.int32)
-    if stage:
-        wanted = preferred_to(run.market, result).tolist()
-        rounds.append((wanted, wanted))
+    change = np.zeros(len(run.market.table), np.int8)
+    change[held] = 1
+    for side, step in enumerate((1, -1)):
+        moved = np.fromiter(chain.from_iterable(trade[side] for trade in trades), np.intp)
+        np.add.at(change, moved, np.int8(step))
+    result = np.flatnonzero(change).astype(np.int32)
+    if stage := run.narrate(title, why):
+        rounds = [(held.tolist(), []), *trades]
         stage.log.extend((list(entering), list(left), []) for entering, left in rounds if entering)
     run.assign(Matching(run.market, result))
+    return result
+
+
+def conclude(run: Run, title: str, held: Ints, why: Why, trades: Sequence[Trade] = ()) -> None:
+    """End a run with a matching that was not reached by offers, and tell its trace.
+
+    After any trades, a final round turns down all that students list above their own, so that
+    `why` sees the final matching.
+    """
+    result = assign_after(run, title, held, why, trades)
+    if run.tracing and (wanted := preferred_to(run.market, result).tolist()):
+        run.stages[-1].log.append((wanted, list(wanted), []))
 
 
 def why_under_ties(refusal: Refusal) -> Cause:

@@ -1,6 +1,8 @@
 """EADA against Kesten's own algorithm, and improvement cycles against brute force."""
 
 import json
+import pickle
+from itertools import combinations
 from random import Random
 
 import pytest
@@ -75,6 +77,60 @@ def test_eada_equals_kestens_algorithm():
         improved += partial != held(solve(market))
         limited += partial != full
     assert min(improved, limited) > 30
+
+
+def test_eada_equals_kestens_algorithm_whoever_consents():
+    most = 0
+    for seed in range(12):
+        market = generate(students=6, schools=5, capacity=1, alpha=0.2, seed=seed)
+        results = set()
+        for consent in (c for k in range(7) for c in combinations(market.students, k)):
+            result = held(solve(market, "eada", consent=consent))
+            assert result == kesten(market, consent)
+            results.add(frozenset(result))
+        most = max(most, len(results))
+    assert most > 2
+
+
+def test_each_rotation_of_eada_moves_students_up_and_the_last_gives_the_result():
+    rotations = 0
+    for seed in range(20):
+        market = generate(students=14, schools=6, capacity=2, alpha=0.2, seed=seed)
+        outcome = pickle.loads(pickle.dumps(solve(market, "eada", trace=True)))
+        seats = dict(solve(market, "da").matching)
+        for played in (r for stage in outcome.trace[1:] for r in stage.rounds[1:]):
+            assert list(played.rejected) == [seats[x.student] for x in played.offers]
+            for x in played.offers:
+                hers = market.preferences[x.student]
+                assert hers.index(x) < hers.index(seats[x.student])
+                seats[x.student] = x
+            rotations += 1
+        assert seats == dict(outcome.matching)
+    assert rotations > 10
+
+
+def test_what_eada_explains_is_true_of_its_result():
+    said = set()
+    for seed in range(30):
+        market = generate(students=14, schools=6, capacity=2, alpha=0.2, seed=seed)
+        consent = market.students[seed % 4 :]
+        outcome = solve(market, "eada", consent=consent, trace=True)
+        reasons = {(s, r.school): r for s in market.students for r in explain(outcome, s).reasons}
+        for (s, c), reason in reasons.items():
+            order = [x.student for x in market.priorities[c]]
+            above = order[: order.index(s)]
+            keepers = [t for t in above if (t, c) in reasons and t not in consent]
+            last = [x.student for x in market.priorities[c] if x in held(outcome)][-1]
+            if keepers:
+                kind, words = "keeper", f"{keepers[0]} wants it too"
+            elif last not in above:
+                kind, words = "waiver", f"{last}, below her."
+            else:
+                kind, words = "In the end" in reason.text, f"cut-off is {last},"
+            assert words in reason.text
+            assert (reason.constraint, reason.stage) == ("consent" if keepers else "capacity", 1)
+            said.add(kind)
+    assert said == {"keeper", "waiver", True, False}
 
 
 def test_eada_says_whose_consent_mattered():

@@ -16,6 +16,7 @@ from choice_functions.regional_minimums import RegionalMinimums
 from choice_functions.regional_targets import RegionalTargets
 from choice_functions.regions import Region
 from choice_functions.reserves import Reserves
+from choice_functions.scan import Scan
 from choice_functions.slots import SlotSpecific
 from choice_functions.soft_bounds import SoftBounds
 from choice_functions.type_caps import TypeCaps
@@ -40,6 +41,7 @@ __all__ = [
     "RegionalTargets",
     "Reserves",
     "RoundRobin",
+    "Scan",
     "SetRanking",
     "SlotSpecific",
     "SoftBounds",

@@ -23,6 +23,28 @@ def drawn_market(random, several_seats=False):
     )
 
 
+def reserve_first(offers, seats, reserved):
+    for x in offers:
+        if x.type == "u" and reserved > 0:
+            reserved -= 1
+            yield x
+    for x in offers:
+        if seats + reserved > 0:
+            seats -= 1
+            yield x
+
+
+def skip_a_share(offers, seats, reserved):
+    """This lacks substitutes and IRC, and may turn down some of what it has just kept."""
+    skipped = (len(offers) - reserved) // 3
+    for x in offers:
+        if x.type == "v" and skipped > 0:
+            skipped -= 1
+        elif seats > 0:
+            seats -= 1
+            yield x
+
+
 class Draw:
     """Makes rules at random. Each method with a rule's name makes that rule.
 
@@ -142,6 +164,12 @@ class Draw:
             transfers = {1: 2}
         later = [rules.Quota(self.order(), self.count()) for _ in "12"]
         return rules.Blocks([first, *later], transfers=transfers)
+
+    def Scan(self):
+        rule = self.random.choice([reserve_first, skip_a_share])
+        types = {s: self.random.choice("uvw") for s in [*STUDENTS, "stranger"]}
+        numbers = {"seats": self.count(), "reserved": self.count()}
+        return rules.Scan(rule, self.order(), self.random.choice([None, types]), numbers)
 
     def ExtendedSeats(self):
         lists, n = self.lists(), self.random.choice([5, 2**33])

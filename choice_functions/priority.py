@@ -1,7 +1,7 @@
 """A strict priority order over contracts, and the round-robin order that joins several."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -106,6 +106,33 @@ def each_as_priority(lists: Iterable[PriorityLike]) -> tuple[Priority, ...]:
     distinct = {id(entries): entries for entries in given}
     made = {key: as_priority(entries) for key, entries in distinct.items()}
     return tuple(made[id(entries)] for entries in given)
+
+
+def equal_lists_as_one(lists: Iterable[PriorityLike]) -> tuple[Priority, ...]:
+    """Read several priorities, of which those with equal entries become one object."""
+    given = list(lists)
+    made: dict[int, Priority] = {}  # by the identity of what was given
+    # The distinct lists so far, by a few of their entries, so that few need to be compared.
+    seen: dict[Hashable, list[tuple[Sequence[Hashable], Priority]]] = {}
+    for entries in given:
+        if id(entries) in made:
+            continue
+        read = entries if isinstance(entries, list | tuple) else as_priority(entries)
+        row = read.entries if isinstance(read, Priority) else read
+        try:
+            alike = seen.setdefault((len(row), *row[:: 1 + len(row) // 16]), [])
+        except TypeError:  # a tie, which `Priority` refuses
+            alike = []
+        equal = (priority for other, priority in alike if _same_entries(row, other))
+        if (priority := next(equal, None)) is None:
+            priority = as_priority(read)
+            alike.append((row, priority))
+        made[id(entries)] = priority
+    return tuple(made[id(entries)] for entries in given)
+
+
+def _same_entries(first: Sequence[Hashable], second: Sequence[Hashable]) -> bool:
+    return first == second if type(first) is type(second) else tuple(first) == tuple(second)
 
 
 def as_priorities(lists: Mapping[Any, PriorityLike]) -> Priorities:

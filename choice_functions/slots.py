@@ -1,17 +1,19 @@
 """Slot-specific priorities (Kominers and Sönmez 2016)."""
 
-from collections.abc import Hashable, Sequence
-from itertools import groupby
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cache
+from itertools import groupby, islice
 from typing import Self
 
 from attrs import field, frozen
 
-from choice_functions.blocks import Blocks
 from choice_functions.contract import Contract, Offers
+from choice_functions.holders.arrays import Ground
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.combined import CascadeHolder
 from choice_functions.holders.numbering import Numbering
-from choice_functions.priority import Priority, each_as_priority
-from choice_functions.quota import Quota
+from choice_functions.holders.quota import QuotaHolder
+from choice_functions.priority import Priority, equal_lists_as_one
 from choice_functions.rule import Known, SchoolRule
 
 
@@ -20,7 +22,8 @@ class SlotSpecific(SchoolRule):
     """Fill the `slots` in order, each with its best offer from a student not yet seated.
 
     With terms this can fail substitutes and the law of aggregate demand, so run it with
-    the cumulative offer process.
+    the cumulative offer process. Neighbouring slots with equal lists are one block, which
+    costs no more than one slot.
 
     Parameters
     ----------
@@ -40,7 +43,13 @@ class SlotSpecific(SchoolRule):
 
     known = Known.IRC | Known.ONE_BY_ONE
 
-    slots: tuple[Priority, ...] = field(converter=each_as_priority)
+    slots: tuple[Priority, ...] = field(converter=equal_lists_as_one)
+    # Each run of equal slots, as their priority and their number.
+    runs: tuple[tuple[Priority, int], ...] = field(init=False, repr=False)
+
+    @runs.default
+    def _join_equal_slots(self) -> tuple[tuple[Priority, int], ...]:
+        return tuple((priority, len(list(run))) for priority, run in groupby(self.slots))
 
     @property
     def capacity(self) -> int:
@@ -48,20 +57,28 @@ class SlotSpecific(SchoolRule):
 
     def __call__(self, offers: Offers) -> Offers:
         seated: dict[Hashable, Contract] = {}
-        for slot in self.slots:
-            for x in slot.sort(x for x in offers if x.student not in seated)[:1]:
+        # Slots with one priority go down one queue, each from where the last one stopped.
+        queues: dict[Priority, Iterator[Contract]] = {}
+        for priority, seats in self.runs:
+            if priority not in queues:
+                queues[priority] = (x for x in priority.sort(offers) if x.student not in seated)
+            for x in islice(queues[priority], seats):
                 seated[x.student] = x
         return frozenset(seated.values())
 
-    def _as_blocks(self) -> Blocks:
-        """Join neighbouring slots that have one priority. This is exact if nobody offers twice."""
-        runs = [list(run) for _, run in groupby(self.slots, key=lambda slot: slot.entries)]
-        return Blocks([Quota(run[0], len(run)) for run in runs])
-
     @property
     def shape(self) -> Hashable:
-        return len(self._as_blocks().blocks)
+        return len(self.runs)
 
     @classmethod
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder | None:
-        return Blocks.together([rule._as_blocks() for rule in rules], numbering)
+        """Each run of slots is a quota. This is exact while no student has two offers at once."""
+        if numbering.repeats:
+            return None
+        ground_of = cache(numbering.ground)  # a priority may come back in a later run
+        blocks: list[IndexHolder] = []
+        for column in zip(*(rule.runs for rule in rules), strict=True):
+            priorities, seats = zip(*column, strict=True)
+            blocks.append(QuotaHolder(ground_of(priorities), numbering.seats(seats)))
+        ground = Ground(numbering.group, numbering.rank, numbering.demand)
+        return CascadeHolder(ground, blocks, [-1] * len(blocks))

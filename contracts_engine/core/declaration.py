@@ -130,9 +130,15 @@ class Mechanism:
         named = (Parameter.KEYWORD_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
         return {p.name: p.default for p in parameters if p.kind in named}
 
+    @cached_property
+    def required_options(self) -> tuple[str, ...]:
+        return tuple(name for name, default in self.options.items() if default is Parameter.empty)
+
     def for_options(self, options: Mapping[str, Any]) -> "Mechanism":
         """Return the declaration as it stands in a run with these arguments of `solve`."""
         declared = self
+        if not options:
+            return declared
         for option, changes in self.with_option.items():
             if (value := options.get(option, self.options[option])) != self.options[option]:
                 changed = changes(value) if callable(changes) else changes

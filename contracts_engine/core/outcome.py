@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -63,7 +63,7 @@ class Outcome(Displayed):
     options: Mapping[str, Any]
     allocation: Mapping[Hashable, Hashable] | None = None
     sample: tuple[Hashable, ...] | None = None  # SVDA's sampled students
-    notices: tuple[str, ...] = ()
+    _notices: Iterable[str] = ()
     trace: Trace | None = None
     solver_calls: int = 0
     rule: Rules | None = None  # as it was proposed, if the run was one deferred acceptance
@@ -73,6 +73,11 @@ class Outcome(Displayed):
     def mechanism(self) -> str:
         """The mechanism's name."""
         return self.declaration.name
+
+    @cached_property
+    def notices(self) -> tuple[str, ...]:
+        """What was assumed or ignored."""
+        return tuple(self._notices)
 
     @cached_property
     def settings(self) -> Settings:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Self
 
-from attrs import evolve, field, fields_dict, frozen
+from attrs import evolve, field, fields, frozen
 
 from contracts_engine.core.declaration import Mechanism
 from contracts_engine.market.choices import Choice, is_factory
@@ -19,7 +19,7 @@ from contracts_engine.support.cached import cached_property
 RECORDED = ("complete_lists", "ties", "lottery", "fill")
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, slots=False)
 class Settings:
     """The arguments of `solve` that mean the same under every mechanism. It describes each."""
 
@@ -35,12 +35,13 @@ class Settings:
     feasible: Callable[[Any], bool] | None = None
     on: str = "counts"
 
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> Self:
+    @staticmethod
+    def of(options: Mapping[str, Any]) -> "Settings":
         """Pick the settings from all that a run is given."""
-        return cls(**{name: value for name, value in options.items() if name in _NAMES})
+        given = {name: x for name, x in options.items() if x is not _DEFAULTS.get(name, x)}
+        return Settings(**given) if given else PLAIN
 
-    @property
+    @cached_property
     def tie_break(self) -> str | None:
         return self.lottery if self.ties is None else self.ties
 
@@ -82,8 +83,9 @@ class Settings:
             return self
         return evolve(self, ties=ran.ties, lottery=ran.lottery, seed=ran.seed)
 
-    def recorded(self) -> dict[str, Any]:
-        """Return what a result names beside its mechanism's options and its seed."""
+    @cached_property
+    def recorded(self) -> Mapping[str, Any]:
+        """What a result names beside its mechanism's options and its seed."""
         return {name: value for name in RECORDED if (value := getattr(self, name))}
 
     def prepare(self, market: Market, mechanism: Mechanism | None = None) -> "Prepared":
@@ -91,7 +93,8 @@ class Settings:
         return Prepared(self, market, mechanism)
 
 
-_NAMES = frozenset(fields_dict(Settings))
+PLAIN = Settings()
+_DEFAULTS = {f.name: f.default for f in fields(Settings)}
 
 
 class Prepared:
@@ -101,6 +104,8 @@ class Prepared:
         self.settings = settings
         self.given = given
         self.mechanism = mechanism
+        if settings is PLAIN:  # it asks for none of these steps
+            self.with_student_rules = self.completed = self.drawn = given
 
     @cached_property
     def lots(self) -> Lots:
@@ -132,9 +137,10 @@ class Prepared:
     def solved(self) -> Market:
         """With ties broken and fixed students seated, as far as the mechanism needs that."""
         market, mechanism, ties = self.drawn, self.mechanism, self.settings.tie_break
-        if market.has_ties or ties is not None:
+        has_ties = market.has_ties
+        if has_ties or ties is not None:
             market = with_ties_broken(market, "written" if ties is None else ties, self.lots)
-        if self.drawn.has_ties and mechanism and self.settings.keeps_ties(mechanism):
+        if has_ties and mechanism and self.settings.keeps_ties(mechanism):
             market = evolve(market, ties_broken=False)
         seats_them = mechanism is None or "fixed students" in mechanism.honours
         return seat_fixed(market) if seats_them else market

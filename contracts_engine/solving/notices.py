@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator
 
 import numpy as np
+from attrs import define
 
 from choice_functions.support.wording import listing, plural
 from contracts_engine.core.declaration import Mechanism
@@ -11,9 +12,39 @@ from contracts_engine.market.completion import unlisted
 from contracts_engine.market.lottery import LOTTERIES, has_priorities_to_draw
 from contracts_engine.market.notices import Topic, is_about
 from contracts_engine.market.rankings import Rankings
+from contracts_engine.solving.fitting import words
 
 
-def on_the_input(prepared: Prepared) -> list[str]:
+@define(eq=False)
+class Notices:
+    """The notices of a run that has ended. A search reads none, so they are worded on demand."""
+
+    prepared: Prepared
+    mechanism: Mechanism
+    picked: bool  # whether `solve` chose the mechanism
+    by_master_list: bool  # whether the mechanism took students in the order of the master list
+    placed: int
+    of_the_mechanism: list[str]
+
+    def __iter__(self) -> Iterator[str]:
+        prepared, mechanism, market = self.prepared, self.mechanism, self.prepared.solved
+        yield from _on_the_input(prepared)
+        if self.picked:
+            kinds = words(prepared.given.kinds) or "none"
+            yield f"Using {mechanism.name}, which honours the market's constraints ({kinds})."
+        yield from _on_the_lists(prepared, mechanism)
+        if ignored := market.kinds - mechanism.honours:
+            yield f"{mechanism.name} ignored the market's {words(ignored)}."
+        yield from _on_idle_lots(prepared, mechanism, self.by_master_list)
+        if prepared.settings.choice is not None and mechanism.places_everyone:
+            yield from _on_the_unplaced(mechanism, len(market.students) - self.placed)
+        yield from self.of_the_mechanism
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return tuple, (tuple(self),)
+
+
+def _on_the_input(prepared: Prepared) -> list[str]:
     """Return the market's own notices, but for those that the run's settings outdate."""
     outdated = set()
     if prepared.settings.complete_lists:
@@ -23,7 +54,7 @@ def on_the_input(prepared: Prepared) -> list[str]:
     return [notice for notice in prepared.given.notices if not is_about(notice, outdated)]
 
 
-def on_the_lists(prepared: Prepared, mechanism: Mechanism) -> Iterator[str]:
+def _on_the_lists(prepared: Prepared, mechanism: Mechanism) -> Iterator[str]:
     """Say what was done to the lists before the mechanism saw them."""
     how, market = prepared.settings, prepared.drawn
     if how.complete_lists:
@@ -44,7 +75,7 @@ def on_the_lists(prepared: Prepared, mechanism: Mechanism) -> Iterator[str]:
         yield f"Fixed at a school that they do not list, so they have no rank: {who}."
 
 
-def on_the_unplaced(mechanism: Mechanism, count: int) -> Iterator[str]:
+def _on_the_unplaced(mechanism: Mechanism, count: int) -> Iterator[str]:
     """Say that a given rule kept a mechanism from placing everyone, as its bounds rely on."""
     if count > 0:
         yield (
@@ -54,11 +85,8 @@ def on_the_unplaced(mechanism: Mechanism, count: int) -> Iterator[str]:
         )
 
 
-def on_idle_lots(prepared: Prepared, mechanism: Mechanism, by_master_list: bool) -> Iterator[str]:
-    """Once a run has ended, say where the lots that were asked for decided nothing.
-
-    `by_master_list` is whether the mechanism took students in the order of the master list.
-    """
+def _on_idle_lots(prepared: Prepared, mechanism: Mechanism, by_master_list: bool) -> Iterator[str]:
+    """Say where the lots that were asked for decided nothing."""
     how = prepared.settings
     if how.seed is None and how.tie_break is None:
         return

@@ -1,6 +1,5 @@
 """From a market to an outcome."""
 
-from inspect import Parameter
 from typing import Any
 
 from attrs import evolve
@@ -19,15 +18,9 @@ from contracts_engine.market.model import Market, check_market
 from contracts_engine.market.own_rules import OWN_KINDS, rules_for
 from contracts_engine.market.typed_seats import typed_seats
 from contracts_engine.mechanisms.catalogue import MECHANISMS, declaration
-from contracts_engine.solving import notices
 from contracts_engine.solving.filling import check_fillable, fill_seats
-from contracts_engine.solving.fitting import (
-    NEVER_IGNORED,
-    admit,
-    as_seen_by,
-    default_for,
-    words,
-)
+from contracts_engine.solving.fitting import NEVER_IGNORED, admit, as_seen_by, default_for
+from contracts_engine.solving.notices import Notices
 
 
 def solve(
@@ -82,8 +75,8 @@ def solve(
     for name in options:
         if name not in declared.options:
             raise unknown("option", name, declared.options, declared.name)
-    for name, default in declared.options.items():
-        if default is Parameter.empty and name not in options:
+    for name in declared.required_options:
+        if name not in options:
             raise MarketError(f"{declared.name} needs the option {name!r}")
     how = Settings.of(
         {
@@ -118,7 +111,7 @@ def _run(
     options: dict[str, Any],
     picked: bool = False,
 ) -> Outcome:
-    recorded = {**options, **how.recorded()}
+    recorded = {**options, **how.recorded}
     mechanism = mechanism.for_options(recorded).for_market(given)
     if how.student_choice is not None:
         recorded["student_choice"] = student_rules_for(given, how.student_choice)
@@ -128,14 +121,6 @@ def _run(
         check_fillable(prepared.with_student_rules, how)
     admit(mechanism, prepared.completed, how.tie_break)
     market = prepared.solved
-    told = notices.on_the_input(prepared)
-    if picked:
-        kinds = words(given.kinds) or "none"
-        told.append(f"Using {mechanism.name}, which honours the market's constraints ({kinds}).")
-    told += notices.on_the_lists(prepared, mechanism)
-    if ignored := market.kinds - mechanism.honours:
-        told.append(f"{mechanism.name} ignored the market's {words(ignored)}.")
-
     solved = typed_seats(market) if mechanism.typed else market
     if how.choice is not None:
         recorded["choice"] = made_for(solved, how.choice)
@@ -143,20 +128,19 @@ def _run(
     run = Run(as_seen_by(mechanism, market), market, how.trace, prepared.lots)
     run.options = recorded
     _call(mechanism, run, options)
+    held = run.matching.held
     if prepared.lots.drawn:
         recorded["seed"] = prepared.lots.seed
-    told += notices.on_idle_lots(prepared, mechanism, run.read_master_list)
-    if how.choice is not None and mechanism.places_everyone:
-        told += notices.on_the_unplaced(mechanism, len(market.students) - len(run.matching.held))
+    told = Notices(prepared, mechanism, picked, run.read_master_list, len(held), run.notices)
     outcome = Outcome(
         solved,
         given,
-        run.matching.held,
+        held,
         mechanism,
         recorded,
         run.allocation,
         run.sample,
-        (*told, *run.notices),
+        told if how.choice is None else tuple(told),  # a user's dict of rules may change later
         Trace(run.stages) if how.trace else None,
         run.solver_calls,
         run.single_rule(),

@@ -1,9 +1,13 @@
 """A cached property for objects that are made by the thousand each second."""
 
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 T = TypeVar("T")
+
+
+class Caching:
+    """A base that gives a class with slots somewhere to keep its cached properties."""
 
 
 class cached_property(Generic[T]):
@@ -18,5 +22,9 @@ class cached_property(Generic[T]):
         if instance is None:
             return self  # type: ignore[return-value]
         value = self.compute(instance)
-        object.__setattr__(instance, self.name, value)
+        instance.__dict__[self.name] = value
         return value
+
+    if TYPE_CHECKING:  # an instance that knows the value already may set it
+
+        def __set__(self, instance: object, value: T) -> None: ...

@@ -1,7 +1,7 @@
 """`audit`: does a matching keep a mechanism's promises, and who can complain if not."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Sized
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from attrs import evolve, field, frozen
 from choice_functions.errors import MarketError
 from choice_functions.support.wording import plural
 from contracts_engine import MECHANISMS, Market, Mechanism, Outcome
-from contracts_engine.core.declaration import Promise, name_of
-from contracts_engine.core.settings import Settings
+from contracts_engine.core.declaration import Promise, Provided, name_of
+from contracts_engine.core.settings import PLAIN, Settings
 from contracts_engine.formats.results import USER_CODE, Result
 from contracts_engine.market.choices import Choice
 from contracts_engine.market.constraints import NOTHING
@@ -221,14 +221,16 @@ def audit(
         if mechanism is None and matching.mechanism in MECHANISMS:
             mechanism = matching.mechanism
         filled = filled or matching.filled
-    asked = Settings(
-        choice=choice,
-        student_choice=student_choice,
-        feasible=feasible,
-        on=on,
-        complete_lists=complete_lists,
-        lottery=lottery,
-        seed=seed,
+    asked = Settings.of(
+        {
+            "choice": choice,
+            "student_choice": student_choice,
+            "feasible": feasible,
+            "on": on,
+            "complete_lists": complete_lists,
+            "lottery": lottery,
+            "seed": None if lottery is None else seed,
+        }
     )
     declared, settings = _as_declared(mechanism, matching, asked, sample)
     declared = declared and declared.for_market(market)
@@ -236,17 +238,21 @@ def audit(
     if mechanism is None and not solved_under(market, matching):
         honoured = None
     promiser = declared or (_default(market) if properties is None else None)
-    place = partial(
-        Case.of,
-        market,
-        settings=settings,
-        honoured=honoured,
-        typed=promiser.typed if promiser else None,
-        everyone=declared.places_everyone if declared and honoured is not None else None,
-        allocation=allocation,
-        sample=sample,
-    )
-    case = place(matching, filled=filled)
+
+    def place(result: Any, filled: Sequence[Any] = ()) -> Case:
+        return Case.of(
+            market,
+            result,
+            settings,
+            filled=filled,
+            honoured=honoured,
+            typed=promiser.typed if promiser else None,
+            everyone=declared.places_everyone if declared and honoured is not None else None,
+            allocation=allocation,
+            sample=sample,
+        )
+
+    case = place(matching, filled)
     if properties is not None:
         return AuditReport(case, properties_for(case.market, properties))
     heading = f"Audit against the promises of {promiser.name}" if promiser else "Audit"
@@ -256,13 +262,12 @@ def audit(
         promises = promiser.for_options(_options(asked, sample)).promises
     else:
         promises = declared.promises if declared else ()
-    honours = promiser.honours if promiser else frozenset()
-    unpromised = withheld(promises, Shape(case.market, honours, case.predicate))
-    kept = (
-        [promise for promise in promises if promise not in unpromised] if unpromised else promises
-    )
-    wanted = _as_promises(promised_in(case.market, kept, settings))
-    unpromised = {name: why for name, why in unpromised.items() if why}
+    unpromised: Mapping[str, str] = NOTHING
+    if promiser is not None and Provided in map(type, promises):
+        reasons = withheld(promises, Shape(case.market, promiser.honours, case.predicate))
+        promises = [promise for promise in promises if promise not in reasons]
+        unpromised = {name: why for name, why in reasons.items() if why}
+    wanted = _as_promises(promised_in(case.market, promises, settings))
     if (before := _before_fill(matching, filled)) is None:
         return AuditReport(case, wanted, heading, unpromised)
     heading += ", of which only feasibility covers the seats filled after the run"
@@ -275,13 +280,20 @@ def _options(settings: Settings, sample: Sequence[Any] | None) -> dict[str, Any]
     return options | {"sample": len(sample)} if isinstance(sample, Sized) else options
 
 
+@lru_cache(maxsize=256)
+def _with_no_options(mechanism: Mechanism) -> Mechanism:
+    return mechanism.for_options(_options(PLAIN, None))
+
+
 def _as_declared(
     mechanism: str | Mechanism | None, matching: Any, asked: Settings, sample: Sequence[Any] | None
 ) -> tuple[Mechanism | None, Settings]:
     """Return the mechanism that is named or that ran, as it stood, and the settings to judge by."""
     named = None if mechanism is None else _named(mechanism, matching)
     if not isinstance(matching, Outcome):
-        saved = matching.options if isinstance(matching, Result) else {}
+        saved = matching.options if isinstance(matching, Result) else NOTHING
+        if asked is PLAIN and sample is None and not saved:
+            return named and _with_no_options(named), asked
         return named and named.for_options({**saved, **_options(asked, sample)}), asked
 
     ran, declared = matching.settings, matching.declaration

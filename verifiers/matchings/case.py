@@ -4,11 +4,12 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import define, evolve, field
 
 from choice_functions import Contract
 from choice_functions.holders.arrays import Flags, Ints
 from contracts_engine import Market, Outcome
+from contracts_engine.core.settings import PLAIN as PLAIN
 from contracts_engine.core.settings import Settings
 from contracts_engine.formats.results import Result
 from contracts_engine.market.choices import Choice, is_factory, made_for
@@ -20,7 +21,7 @@ from contracts_engine.market.matching import locate, locate_held
 from contracts_engine.market.model import check_market
 from contracts_engine.market.table import ContractTable
 from contracts_engine.market.typed_seats import typed_seats
-from contracts_engine.support.cached import cached_property
+from contracts_engine.support.cached import Caching, cached_property
 from contracts_engine.support.display import place
 from verifiers.matchings.placing import (
     as_drawn,
@@ -37,7 +38,6 @@ from verifiers.matchings.standing import marginal, may_add, priority_ranks, tie,
 
 UNLIMITED = 2**62
 NO_KINDS: frozenset[str] = frozenset()
-PLAIN = Settings()
 Assignment: TypeAlias = Mapping[Hashable, Contract]
 
 
@@ -51,8 +51,8 @@ class SeatTypes(NamedTuple):
     ceiling: Ints
 
 
-@frozen(eq=False, repr=False, slots=False)
-class Case:
+@define(eq=False, repr=False)  # it never changes, but a frozen one is slow to make
+class Case(Caching):
     """A matching in the user's market. School number m stands for being unmatched.
 
     The market keeps its ties, and a tie is indifference: it gives no ground to complain.
@@ -111,23 +111,12 @@ class Case:
         room = [count < capacities.get(c, UNLIMITED) for c, count in head_counts.items()]
         for x in self.strangers:
             head_counts[x.school] += 1
-        vars(self).update(
-            table=table,
-            bounds=market.constraints,
-            m=m,
-            counts=counts,
-            head_counts=head_counts,
-            has_room=np.array(room, bool),
-            school_of=school_of,
-            rank=priority_ranks(market),
-            held=held[0],
-            held_at=held[1],
-            desired=wishes[0],
-            wanted=wishes[1],
-            who=wishes[2],
-            present=wishes[3],
-            leaving=wishes[4],
-        )
+        self.table, self.bounds, self.m = table, market.constraints, m
+        self.counts, self.head_counts, self.has_room = counts, head_counts, np.array(room, bool)
+        self.school_of, self.rank = school_of, priority_ranks(market)
+        self.held, self.held_at = held[0], held[1]
+        self.desired, self.wanted, self.who = wishes[0], wishes[1], wishes[2]
+        self.present, self.leaving = wishes[3], wishes[4]
 
     @classmethod
     def of(
@@ -152,9 +141,9 @@ class Case:
         """
         check_market(market)
         # The market that a user's property is handed has the predicate of its run.
-        predicate = market.predicate if settings.predicate is None else settings.predicate
-        recorded = isinstance(result, Outcome | Result)
-        settings = as_drawn(settings, result)
+        predicate = settings.predicate or market.predicate
+        if recorded := isinstance(result, (Outcome, Result)):
+            settings = as_drawn(settings, result)
         market = settings.prepare(market).drawn
         if filled := (recorded and result.filled) or filled:
             market = with_listed(market, filled_seats(market, result, filled))
@@ -178,11 +167,11 @@ class Case:
         elif typed:
             market = typed_seats(market)
         holdings = None
-        if market.several_seats:
+        if market.one_seat_each:
+            match, strangers = locate(market, result)
+        else:
             holdings, strangers = locate_held(market, result)
             match = marginal(market, holdings)
-        else:
-            match, strangers = locate(market, result)
         return cls(
             market,
             match,

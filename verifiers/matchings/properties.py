@@ -19,7 +19,7 @@ from contracts_engine.solving.fitting import words
 from verifiers.matchings import claims, efficiency, endowments, envy, scopes
 from verifiers.matchings.bounds import violations
 from verifiers.matchings.case import Case
-from verifiers.matchings.findings import Found, once
+from verifiers.matchings.findings import Found
 from verifiers.matchings.own_properties import OwnProperty, ask_own
 from verifiers.matchings.stability import stable, stable_under_ties
 from verifiers.verdicts import Undecided
@@ -67,12 +67,15 @@ class Property:
 
     def found(self, case: Case) -> Found:
         """Return its failures, which a case looks for only once."""
-        if self.check not in case.memo:
-            if case.strangers and self.check is not violations:
+        check = self.check
+        found: Found | None = case.memo.get(check)
+        if found is None:
+            if case.strangers and check is not violations:
                 raise Undecided("the matching has contracts that the market lacks")
             if kinds := self.undefined_with(case.market):
                 raise Undecided(f"it is not defined for a market with {words(kinds)}")
-        return once(self.check, case)
+            found = case.memo[check] = check(case)
+        return found
 
 
 PropertyLike: TypeAlias = str | Property | OwnProperty

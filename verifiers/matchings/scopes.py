@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
+
+from attrs import frozen
 
 from contracts_engine.market.own_rules import OWN_KINDS
 from contracts_engine.solving.fitting import words
@@ -15,8 +17,9 @@ TIES_BROKEN = "the order in which ties were broken"
 COMPLETED = "the lists as the run completed them"
 
 
-class Basis(NamedTuple):
-    """All that a scope depends on. Many cases share one, so each scope is worded once."""
+@frozen(eq=False)
+class Basis:
+    """All that a scope depends on. Cases that agree share one, so each scope is worded once."""
 
     kinds: frozenset[str]
     ignored: frozenset[str]
@@ -27,15 +30,15 @@ class Basis(NamedTuple):
     several_seats: bool
     readings: tuple[str, ...]  # how the lists were read, where that is not plain
 
-    @classmethod
-    def of(cls, case: Case) -> "Basis":
+    @staticmethod
+    def of(case: Case) -> "Basis":
         market = case.market
         readings: tuple[str, ...] = (COMPLETED,) if case.completed else ()
         if case.seed is not None:
             readings += (f"the lottery of seed {case.seed}",)
         if market.student_lists.tied is not None or market.school_lists.tied is not None:
             readings += (TIES_BROKEN if market.ties_broken else TIES_KEPT,)
-        return cls(
+        return _shared_basis(
             case.bounds.kinds,
             case.ignored,
             case.everyone,
@@ -47,6 +50,7 @@ class Basis(NamedTuple):
         )
 
 
+_shared_basis = lru_cache(maxsize=1024)(Basis)
 Coverage: TypeAlias = Callable[[Basis], Scope]
 
 

@@ -69,19 +69,20 @@ class Constraints:
     def present(self) -> tuple[tuple[Kind[Any], Any], ...]:
         """Each kind that the market has, with its value."""
         values = vars(self)
-        return tuple(
-            [(kind, values[name]) for name, kind in KINDS.items() if values[name] != kind.absent]
-        )
+        found = []
+        for name, kind in KINDS.items():
+            if (value := values[name]) is not NOTHING and value != kind.absent:
+                found.append((kind, value))
+        return tuple(found)
 
     @cached_property
     def kinds(self) -> frozenset[str]:
         """The kinds of constraint that are present, as mechanisms declare them."""
-        return frozenset(
-            name
-            for kind, value in self.present
-            if kind.matters(value, vars(self))
-            for name in kind.declared_as(value)
-        )
+        names: list[str] = []
+        for kind, value in self.present:
+            if kind.matters(value, vars(self)):
+                names += kind.declared_as(value)
+        return frozenset(names)
 
     @property
     def predicates(self) -> list[Constraint]:

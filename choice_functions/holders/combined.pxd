@@ -1,6 +1,6 @@
 cimport cython
 
-from choice_functions.holders.base cimport IndexHolder, Stack
+from choice_functions.holders.base cimport Heaps, IndexHolder, Stack
 
 
 @cython.final
@@ -12,16 +12,18 @@ cdef class Part:
 
 
 cdef class MixedHolder(IndexHolder):
-    cdef list parts
+    cdef list parts, called
     cdef int[::1] part_of, group_of, local
+    cdef Heaps due
 
     @cython.locals(k=int, group=int, c=int, part=Part, i=Py_ssize_t)
     cdef int index_parts(self) except -1
     @cython.locals(part=Part, i=int)
     cdef int first_hopeful(self, int x, int end) noexcept
-    @cython.locals(part=Part)
     cpdef int offer(self, int x) except -1
     @cython.locals(part=Part)
+    cdef Part touch(self, int k)
+    @cython.locals(part=Part, k=int)
     cpdef int settle(self) except -1
     @cython.locals(holder=IndexHolder, i=Py_ssize_t)
     cdef int collect(self, Part part) except -1

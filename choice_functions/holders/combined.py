@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from choice_functions.holders.agents import AgentsHolder
 from choice_functions.holders.arrays import Ground, view, zeros
-from choice_functions.holders.base import IndexHolder, Stack
+from choice_functions.holders.base import Heaps, IndexHolder, Stack
 from choice_functions.holders.numbering import Numbering
 
 
@@ -18,7 +19,7 @@ class Part:
         self.holder = holder
         self.numbers = view(numbering.numbers)
         self.schools: Any = numbering.owners
-        self.touched = False
+        self.touched = False  # whether it is to settle in this round
 
 
 class MixedHolder(IndexHolder):
@@ -30,11 +31,17 @@ class MixedHolder(IndexHolder):
         self.part_of = zeros(len(whole.demand))  # by school
         self.group_of = zeros(len(whole.demand))  # by school: its number within its part
         self.local = np.empty(len(whole), np.int32).data  # by contract: likewise
+        # The parts that are to settle in this round, counted from the last, so the first is on top.
+        self.due = Heaps(np.array([len(parts)]))
+        # Called rules count the rounds, to say in which one a call went wrong.
+        self.called: list[int] = []
         self.index_parts()
 
     def index_parts(self) -> int:
         for k, part in enumerate(self.parts):
             self.any_order = self.any_order and part.holder.any_order
+            if isinstance(part.holder, AgentsHolder):
+                self.called.append(k)
             for group, c in enumerate(part.schools):
                 self.part_of[c] = k
                 self.group_of[c] = group
@@ -52,15 +59,25 @@ class MixedHolder(IndexHolder):
         return x
 
     def offer(self, x: int) -> int:
-        part = self.parts[self.part_of[self.school[x]]]
-        part.touched = True
-        return part.holder.take(self.local[x])
+        return self.touch(self.part_of[self.school[x]]).holder.take(self.local[x])
+
+    def touch(self, k: int) -> Part:
+        """Return a part, which will then settle in this round."""
+        part = self.parts[k]
+        if not part.touched:
+            part.touched = True
+            self.due.push(0, len(self.parts) - 1 - k)
+        return part
 
     def settle(self) -> int:
-        for part in self.parts:
-            if part.touched or not part.holder.any_order:
-                part.holder.settle()
-                self.collect(part)
+        """Settle the parts that had offers, in their order, at no cost for the others."""
+        for k in self.called:
+            self.touch(k)
+        while self.due.size[0]:
+            part = self.parts[len(self.parts) - 1 - self.due.pop(0)]
+            part.touched = False
+            part.holder.settle()
+            self.collect(part)
         return 0
 
     def collect(self, part: Part) -> int:
@@ -68,10 +85,10 @@ class MixedHolder(IndexHolder):
         for i in range(holder.rejected.size):
             self.rejected.push(part.numbers[holder.rejected.items[i]])
         holder.rejected.size = 0
-        for i in holder.recalled:
-            self.recalled.append(part.numbers[i])
-        holder.recalled.clear()
-        part.touched = False
+        if holder.recalled:
+            for i in holder.recalled:
+                self.recalled.append(part.numbers[i])
+            holder.recalled.clear()
         return 0
 
     def seats(self, c: int) -> int:

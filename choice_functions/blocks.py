@@ -113,6 +113,20 @@ class Blocks(SchoolRule):
         shared = known_of_all(self.blocks)
         return shared & ~Known.SUBSTITUTES if Known.IRC in shared else Known.NOTHING
 
+    @property
+    def _cascades(self) -> bool:
+        """Whether each block has a compiled form for one school, and only quotas receive seats."""
+        receivers = (self.blocks[k] for k in self.transfers.values())
+        return all(map(_can_cascade, self.blocks)) and all(isinstance(r, Quota) for r in receivers)
+
+    @property
+    def never_recalls(self) -> bool:
+        """Blocks that pass on the contracts they reject keep their rules' substitutes and IRC.
+
+        Transfers also need the law of aggregate demand, which each rule with a capacity has.
+        """
+        return self._cascades and all(block.never_recalls for block in self.blocks)
+
     def __call__(self, offers: Offers) -> Offers:
         chosen: set[Contract] = set()
         seats = dict(self._own_seats)
@@ -144,13 +158,12 @@ class Blocks(SchoolRule):
     @classmethod
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder | None:
         first = rules[0]
-        if numbering.repeats or not all(map(_can_cascade, first.blocks)):
-            return None
-        if not all(isinstance(first.blocks[k], Quota) for k in first.transfers.values()):
+        if numbering.repeats or not first._cascades:
             return None
         holders = []
         for column in zip(*(rule._with_every_transfer() for rule in rules), strict=True):
-            if (holder := column[0].together(column, numbering)) is None:
+            holder = column[0].together(column, numbering)
+            if holder is None or not holder.any_order:  # a cascade passes offers on one by one
                 return None
             holders.append(holder)
         ground = Ground(numbering.group, numbering.rank, numbering.demand)

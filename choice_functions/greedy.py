@@ -76,7 +76,6 @@ class Greedy(Rule):
     order: Priority = field(converter=as_priority)
     feasible: SetPredicate
     matroid: bool = field(default=False, kw_only=True)
-    may_forget = False
 
     def __call__(self, offers: Offers) -> Offers:
         return _greedily(self.order.sort(offers), self.feasible)
@@ -125,7 +124,6 @@ class RoundRobin(Rule):
     priorities: Priorities = field(converter=as_priorities)
     feasible: SetPredicate
     matroid: bool = field(default=False, kw_only=True)
-    may_forget = False
 
     def __call__(self, offers: Offers) -> Offers:
         return _greedily(in_turns(self.priorities.queues(offers).values()), self.feasible)

@@ -92,7 +92,7 @@ class Quotas(Rule):
         check_schools(self.capacities, self.priorities, "capacities")
 
     @property
-    def may_forget(self) -> bool:  # type: ignore[override]
+    def never_recalls(self) -> bool:
         return self.choice is None
 
     @property

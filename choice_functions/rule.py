@@ -29,9 +29,16 @@ class Rule:
     """A choice function that has a compiled form. `__call__` is its definition."""
 
     __slots__ = ()
-    # Whether its compiled form, which forgets what it rejects, may stand in for choosing from
-    # every offer so far. That needs substitutes and IRC wherever `compiled` returns a holder.
-    may_forget = True
+
+    @property
+    def never_recalls(self) -> bool:
+        """Whether a theorem says that cumulative offers never make it take a rejection back.
+
+        The process is then deferred acceptance, so the compiled form, which forgets what it
+        rejects, may run it. Substitutes and IRC are enough, be they the rule's or a completion's:
+        see docs/choice-functions.md. The claim is needed only where `compiled` returns a holder.
+        """
+        return Known.PATH_INDEPENDENT in getattr(self, "known", Known.NOTHING)
 
     def __call__(self, offers: Offers) -> Offers:
         raise NotImplementedError
@@ -61,6 +68,15 @@ class SchoolRule(Rule):
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder | None:
         """Return one holder for these rules, one for each of the numbering's groups."""
         raise NotImplementedError
+
+    @classmethod
+    def remembering(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder | None:
+        """Return one holder that runs cumulative offers under rules that may recall, or `None`.
+
+        It chooses from every offer so far, which may include several of one student's. It has
+        `any_order=False`, and appends the rejections that it takes back to `recalled`.
+        """
+        return None
 
     def compiled(self, numbering: Numbering) -> IndexHolder | None:
         return self.together([self], numbering.pooled())

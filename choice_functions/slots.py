@@ -22,8 +22,8 @@ class SlotSpecific(SchoolRule):
     """Fill the `slots` in order, each with its best offer from a student not yet seated.
 
     With terms this can fail substitutes and the law of aggregate demand, so run it with
-    the cumulative offer process. Neighbouring slots with equal lists are one block, which
-    costs no more than one slot.
+    the cumulative offer process, in which it never takes a rejection back. Neighbouring slots
+    with equal lists are one block, which costs no more than one slot.
 
     Parameters
     ----------
@@ -42,6 +42,7 @@ class SlotSpecific(SchoolRule):
     """
 
     known = Known.IRC | Known.ONE_BY_ONE
+    never_recalls = True  # slots that pass on contracts, not students, have substitutes and IRC
 
     slots: tuple[Priority, ...] = field(converter=equal_lists_as_one)
     # Each run of equal slots, as their priority and their number.

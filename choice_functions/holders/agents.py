@@ -1,7 +1,7 @@
 """Rules that are called from Python. Nothing that they return is used unchecked."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from attrs import evolve
 
@@ -15,6 +15,7 @@ from choice_functions.support.calling import ask
 from choice_functions.support.wording import brief
 
 NOTHING: Offers = frozenset()
+JOINT_LABEL = "the schools' joint rule"
 
 
 def school_label(school: Hashable) -> str:
@@ -37,7 +38,6 @@ class Agent:
         self.rule = rule
         self.label = label
         self.held = NOTHING
-        self.round = 0
         self.recalled = NOTHING  # the earlier rejections that its last choice took back
 
     def offer(self, new: Offers, /) -> Offers:
@@ -68,33 +68,18 @@ class HolderAgent(Agent):
         return rejected
 
 
-class Recall(NamedTuple):
-    """The moment at which a rule took back a rejection."""
-
-    label: str
-    round: int
-    offers: Offers
-
-
 class CumulativeAgent(Agent):
-    """Chooses from all that it was ever offered, and notes in `recalls` what it holds again."""
+    """Chooses from all that it was ever offered, and so may hold again what it had rejected."""
 
-    def __init__(self, rule: ChoiceFunction, label: str, recalls: dict[Contract, Recall]) -> None:
+    def __init__(self, rule: ChoiceFunction, label: str) -> None:
         super().__init__(rule, label)
         self.offered = NOTHING
-        self.recalls = recalls
 
     def offer(self, new: Offers, /) -> Offers:
-        present = self.held | new
         self.offered |= new
-        self.held = ask(self.rule, self.offered)
-        self.recalled = self.held - present
-        rejected = present - self.held
-        for x in rejected:
-            self.recalls.pop(x, None)
-        for x in self.recalled:
-            self.recalls[x] = Recall(self.label, self.round, self.offered)
-        return rejected
+        before, self.held = self.held, ask(self.rule, self.offered)
+        self.recalled = self.held - before - new
+        return (before - self.held) | (new - self.held)
 
 
 class QuotaAgent(Agent):
@@ -147,7 +132,6 @@ class AgentsHolder(IndexHolder):
 
     def consult(self, group: int, new: Offers) -> int:
         agent = self.agents[group]
-        agent.round = self.round
         try:
             rejected = agent.offer(new)
         except ChoiceError as error:

@@ -42,7 +42,7 @@ class Numbering:
     owners: Sequence[int | None]  # its school, or None if it spans them all
     # Where `rank` is a place in a written list of students: (start by school, students).
     written: tuple[Ints, Ints] | None = None
-    singly: bool = True  # whether a student has at most one contract on offer at a time
+    singly: bool = True  # whether a rule never chooses among two contracts of one student
     # For a part or a pool: the numbering that it was made from, and a part's numbers there.
     source: "Numbering | None" = None
     numbers: Ints | None = None

@@ -6,6 +6,16 @@ cdef int OUTSIDE, PROPOSING, FIXED, BATCH
 
 
 @cython.final
+cdef class History:
+    cdef readonly Stack offers
+    cdef long long rounds
+    cdef readonly dict held_again
+
+    @cython.locals(i=Py_ssize_t)
+    cdef int add_round(self, Stack offers, IndexHolder holder) except -1
+
+
+@cython.final
 cdef class Loop:
     cdef const int[::1] start, student, school, seats
     cdef unsigned char[::1] kept
@@ -16,6 +26,7 @@ cdef class Loop:
     cdef int fetched, fixed, lists_read
     cdef public long long rounds
     cdef public list log
+    cdef public History history
 
     cpdef int allow_several(self, const int[::1] seats, dict proposers) except -1
     cdef int offer(self, int x) except -1

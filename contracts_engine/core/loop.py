@@ -18,6 +18,27 @@ FIXED = 2
 BATCH = 128  # students who enter at once, where the order of offers is irrelevant
 
 
+class History:
+    """The offers of a cumulative process, and the rejections that stand taken back."""
+
+    def __init__(self) -> None:
+        self.offers = Stack()
+        self.rounds = 0
+        # By contract: the round in which it was taken back, and how many offers were made by then.
+        self.held_again: dict[int, tuple[int, int]] = {}
+
+    def add_round(self, offers: Stack, holder: IndexHolder) -> int:
+        self.rounds += offers.size > 0
+        for i in range(offers.size):
+            self.offers.push(offers.items[i])
+        if self.held_again:
+            for i in range(holder.rejected.size):
+                self.held_again.pop(holder.rejected.items[i], None)
+        for x in holder.recalled:
+            self.held_again[x] = self.rounds, self.offers.size
+        return 0
+
+
 class Loop:
     """Students offer their contracts in order until each is held or has none left.
 
@@ -46,6 +67,7 @@ class Loop:
         self.proposers: dict[int, Any] = {}
         self.rounds = self.fetched = 0
         self.log: list[tuple[list[int], list[int], list[int]]] | None = None
+        self.history: History | None = None  # kept while the holder may take rejections back
 
     def allow_several(self, seats: memoryview, proposers: dict[int, Any]) -> int:
         """Let each student make as many offers as she has seats.
@@ -110,6 +132,8 @@ class Loop:
         rejected = holder.rejected
         if self.log is not None and (self.offers.size or rejected.size):
             self.log.append((self.offers.tolist(), rejected.tolist(), list(holder.recalled)))
+        if self.history is not None:
+            self.history.add_round(self.offers, holder)
         self.read_ahead(holder)
         for i in range(rejected.size):
             x = rejected.items[i]

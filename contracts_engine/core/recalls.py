@@ -1,10 +1,13 @@
 """Cumulative offers in which rules take rejections back."""
 
-from choice_functions import Contract
+from collections.abc import Mapping
+from typing import NoReturn
+
 from choice_functions.errors import ChoiceError
-from choice_functions.holders.agents import Recall
+from choice_functions.holders.agents import JOINT_LABEL, school_label
 from choice_functions.support.wording import brief, show
-from contracts_engine.core.loop import Loop
+from contracts_engine.core.loop import History, Loop
+from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
 
 
@@ -15,10 +18,11 @@ class Recalls:
     and at rest it must be at the contract that she holds. After a recall the two differ.
     """
 
-    def __init__(self, loop: Loop, market: Market) -> None:
+    def __init__(self, loop: Loop, market: Market, rules: Rules) -> None:
         self.loop = loop
         self.market = market
-        self.held_again: dict[Contract, Recall] = {}  # the rules' agents keep this up to date
+        self.joint = not isinstance(rules, Mapping)
+        self.history = History()  # the loop keeps this up to date
         self.latest: dict[int, int] = {}  # by student, for those whose mark was moved
 
     def reopen(self) -> None:
@@ -28,21 +32,26 @@ class Recalls:
 
     def settle(self) -> None:
         """Give each student the contract that was taken back, refusing one who is held twice."""
-        loop, market, recalls = self.loop, self.market, self.held_again
-        by_student: dict[int, list[Contract]] = {}
-        for x in recalls:
-            by_student.setdefault(market.student_number[x.student], []).append(x)
+        by_student: dict[int, list[int]] = {}
+        for x in self.history.held_again:
+            by_student.setdefault(int(self.market.table.student[x]), []).append(x)
         for s, recalled in sorted(by_student.items()):
-            first, end = market.table.start[s : s + 2].tolist()
-            hers = market.named(range(first, end))
-            self.latest[s] = loop.held(s)
-            if loop.holdings(s) > 1:
-                held = recalled if len(recalled) > 1 else [*recalled, hers[self.latest[s] - first]]
-                both = sorted(held, key=hers.index)[:2]
-                label, when, offers = max(map(recalls.__getitem__, recalled), key=lambda r: r.round)
-                raise ChoiceError(
-                    f"{label}, round {when}: offered {show(offers)}, the rule took back an offer "
-                    f"it had rejected, which leaves student {brief(both[0].student)} with two "
-                    f"contracts, {both[0]} and {both[1]}"
-                )
-            loop.hold(s, first + hers.index(recalled[0]))
+            self.latest[s] = self.loop.held(s)
+            if self.loop.holdings(s) > 1:
+                self._refuse(recalled, self.latest[s])
+            self.loop.hold(s, recalled[0])
+
+    def _refuse(self, recalled: list[int], latest: int) -> NoReturn:
+        """Name two contracts that one student holds, and the choice that gave her the last."""
+        market, held_again = self.market, self.history.held_again
+        both = market.named(sorted(recalled if len(recalled) > 1 else [*recalled, latest])[:2])
+        last = max(recalled, key=held_again.__getitem__)
+        when, made = held_again[last]
+        school = market.schools[market.table.school[last]]
+        offers = market.named(self.history.offers.tolist()[:made])
+        seen = frozenset(x for x in offers if self.joint or x.school == school)
+        raise ChoiceError(
+            f"{JOINT_LABEL if self.joint else school_label(school)}, round {when}: offered "
+            f"{show(seen)}, the rule took back an offer it had rejected, which leaves student "
+            f"{brief(both[0].student)} with two contracts, {both[0]} and {both[1]}"
+        )

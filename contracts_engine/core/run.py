@@ -195,11 +195,12 @@ class Run(Stepwise):
         if by_schools:
             assigned = schools_propose(self.market, rules, log)
         else:
-            recalls = Recalls(self._loop, self.market) if cumulative else None
-            held_again = None if recalls is None else recalls.held_again
-            holder = holder_for(rules, self.market.numbering, held_again)
+            holder = holder_for(rules, self.market.numbering, cumulative)
+            recalls = Recalls(self._loop, self.market, rules) if cumulative else None
             self._undo_by(self._way_back())
             self._loop.log = log
+            # A holder for which the order of offers is irrelevant takes nothing back.
+            self._loop.history = None if recalls is None or holder.any_order else recalls.history
             self._loop.withdraw(entering)
             self._loop.admit(holder, entering, in_turn)
             if recalls is not None:
@@ -403,14 +404,15 @@ class Run(Stepwise):
 
     def _way_back(self) -> Callable[[], None]:
         """Return what undoes a new stage's offers. The holder in force takes no part in them."""
-        log, saved = self._loop.log, None if self._rule is None else self._loop.snapshot()
+        log, history = self._loop.log, self._loop.history
+        saved = None if self._rule is None else self._loop.snapshot()
 
         def undo() -> None:
             if saved is None:
                 self._loop = students_loop(self.market)
             else:
                 self._loop.restore(saved)
-                self._loop.log = log
+                self._loop.log, self._loop.history = log, history
 
         return undo
 

@@ -10,15 +10,21 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 from choice_functions import Quotas
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import view
+from choice_functions.holders.limits import ForbiddingHolder
 from choice_functions.refusal import Cause
 from choice_functions.support.calling import CountPredicate
 from choice_functions.support.wording import listing
 from contracts_engine.core.declaration import mechanism, provided
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
-from contracts_engine.core.students import Students
+from contracts_engine.core.sides import students_loop
+from contracts_engine.core.students import StudentOrder, Students
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.constraints.classes import FORMS
+from contracts_engine.market.limit_table import LimitTable
+from contracts_engine.market.matching import Matching
+from contracts_engine.market.seats import school_seats
 from contracts_engine.mechanisms.hereditary import HEREDITARY, out_of_reach
 from contracts_engine.mechanisms.maximums import CAPS
 from contracts_engine.mechanisms.parts.feasibility import Feasibility, Predicate
@@ -83,6 +89,19 @@ def _why(refusal: Refusal) -> Cause:
     return Cause(cause.constraint, f"It was forbidden before her stage began: {cause.text}.")
 
 
+def _begin_stage(run: Run, rule: Quotas, students: Students) -> None:
+    title = "Deferred acceptance, a student at a time"
+    run.propose(rule, students, title=title, why=_why, in_turn=True)
+
+
+def _end_stage(run: Run, forbidden: Sequence[int]) -> dict[Hashable, int]:
+    """Make the stage's seats final, and count them by school."""
+    if forbidden:
+        names = listing(run.market.schools[c] for c in forbidden)
+        run.retitle(f"until these are forbidden: {names}")
+    return run.fix()
+
+
 def adaptive_stages(
     run: Run,
     feasible: CountPredicate,
@@ -103,18 +122,40 @@ def adaptive_stages(
         seats = {c: q - k for c, q, k in zip(schools, limits, counts, strict=True) if q < 2**62}
         rule = Quotas(run.priorities, seats, choice=choice)
         size = 0 if costly or choice is not None else test.sure_to_fit(run, rule, waiting)
-        title = "Deferred acceptance, a student at a time"
-        run.propose(rule, waiting[:size], title=title, why=_why, in_turn=True)
+        _begin_stage(run, rule, waiting[:size])
         forbidden = []
         while size < len(waiting) and not forbidden:
             run.resume(waiting[size : size + 1])
             size += 1
             before, counts = counts, list(run.head_counts.values())
             forbidden = [] if counts == before else sorted(test.forbidden(counts))
-        if forbidden:
-            run.retitle(f"until these are forbidden: {listing(schools[c] for c in forbidden)}")
-        run.fix()
+        _end_stage(run, forbidden)
         waiting = waiting[size:]
+
+
+def _stages_within_limits(run: Run, limits: LimitTable) -> None:
+    """Run all the stages in one pass, under hereditary limits and no predicate.
+
+    A traced run then plays them again one by one, as it knows where each ends.
+    """
+    market, students = run.market, run.master_list
+    ground = market.numbering.ground_under(run.priorities)
+    turn = StudentOrder(students).rank
+    holder = ForbiddingHolder(ground, school_seats(market), limits.arrays, turn)
+    loop = students_loop(market)
+    loop.admit(holder, view(students.numbers), True)
+    if not run.tracing:
+        run.assign(Matching(market, loop.held_contracts()))
+        return
+    seats, begun = dict(market.constraints.capacities), 0
+    holder.forbidden.setdefault(len(students), [])  # the last stage ends in any case
+    for joined, forbidden in holder.forbidden.items():
+        if joined > begun:
+            _begin_stage(run, Quotas(run.priorities, seats), students[begun:joined])
+            taken = _end_stage(run, sorted(forbidden))
+            seats |= {school: seats[school] - k for school, k in taken.items() if school in seats}
+        seats |= {market.schools[c]: 0 for c in forbidden}
+        begun = joined
 
 
 @mechanism(
@@ -130,7 +171,11 @@ def adaptive_da(
     run: Run, *, feasible: Predicate | None = None, choice: Rules | None = None
 ) -> None:
     """ADA for any hereditary constraint on head counts, overlapping maximums included."""
-    test = Feasibility(run.market, feasible).on_counts()
+    feasibility = Feasibility(run.market, feasible)
+    test, limits = feasibility.on_counts(), feasibility.market.limits
+    if limits.is_hereditary and not feasibility.predicates and choice is None:
+        _stages_within_limits(run, limits)
+        return
     adaptive_stages(run, test, run.market.constraints.capacities, choice)
     if not test(counts := tuple(run.head_counts.values())):
         name = listing(x.kind for x in run.market.constraints.own) or "feasible"

@@ -1,11 +1,21 @@
 """The mechanisms that take a predicate, against their literal forms."""
 
+from fractions import Fraction
 from itertools import cycle
 from random import Random
 
 import pytest
 
-from contracts_engine import ChoiceError, InfeasibleError, Market, MarketError, generate, solve
+from contracts_engine import (
+    ChoiceError,
+    InfeasibleError,
+    Limit,
+    Market,
+    MarketError,
+    constraint,
+    generate,
+    solve,
+)
 from tests.support import schools_of
 from verifiers import audit, check_strategyproof
 
@@ -43,6 +53,52 @@ def test_adaptive_da_is_the_literal_mechanism():
         feasible = caps_on([(random.sample(range(5), 3), random.randint(0, 9)) for _ in range(3)])
         outcome = solve(market, "adaptive-da", feasible=feasible)
         assert schools_of(outcome) == literal_adaptive_da(market, feasible)
+
+
+@constraint(on="limits")
+def weighed(market, rows):
+    for weights, most in rows:
+        yield Limit(weights, high=most)
+
+
+def under_overlapping_limits(seed):
+    """Return a market with limits, the same without them, and a predicate that says the same."""
+    random = Random(seed)
+    bare = generate(students=14, schools=5, capacity=random.randint(2, 6), seed=seed)
+    sizes = [1, 1, 2, 3, Fraction(1, 2)]
+    rows = [
+        ({c: random.choice(sizes) for c in random.sample(bare.schools, k)}, random.randint(1, 12))
+        for k in (1, 3, 3)
+    ]
+    region = {"schools": random.sample(bare.schools, 3), "maximum": random.randint(0, 9)}
+    market = bare.with_constraints(weighed(rows=rows), regions={"north": region})
+    rows = [*rows, (dict.fromkeys(region["schools"], 1), region["maximum"])]
+
+    def feasible(counts):
+        at = dict(zip(bare.schools, counts, strict=True))
+        return all(sum(at[c] * w for c, w in weights.items()) <= most for weights, most in rows)
+
+    return market, bare, feasible
+
+
+def test_adaptive_da_under_limits_is_the_literal_mechanism():
+    for seed in range(20):
+        market, bare, feasible = under_overlapping_limits(seed)
+        assert schools_of(solve(market, "adaptive-da")) == literal_adaptive_da(bare, feasible)
+
+
+def test_limits_and_a_predicate_give_adaptive_da_the_same_stages():
+    stages = set()
+    for seed in range(40):
+        market, bare, feasible = under_overlapping_limits(seed)
+        traced = solve(market, "adaptive-da", trace=True)
+        asked = solve(bare, "adaptive-da", feasible=feasible, trace=True)
+        assert [(s.title, s.seats, s.log) for s in traced.trace] == [
+            (s.title, s.seats, s.log) for s in asked.trace
+        ]
+        assert schools_of(traced) == schools_of(solve(market, "adaptive-da"))
+        stages.add(len(traced.trace))
+    assert stages >= {1, 2, 3, 4}
 
 
 def test_adaptive_da_asks_less_than_once_a_student():

@@ -4,10 +4,10 @@
 
 A market can grow by having more schools or larger ones, and a square may hide in either, so each
 road is measured on both. It misses if it grows more than twice as fast as `da` does there.
+Below the default sizes, fixed costs slow the growth of `da`, and so a near miss means little.
 """
 
 import argparse
-import ctypes
 import gc
 import os
 import pickle
@@ -15,7 +15,6 @@ import resource
 import signal
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from fnmatch import fnmatchcase
 from functools import cache, partial
 from math import inf
@@ -424,20 +423,26 @@ def in_a_child(work, seconds):
     return answer
 
 
-def _bytes(field):
-    return 1024 * int(Path("/proc/self/status").read_text().partition(f"{field}:")[2].split()[0])
+def _bytes(field, file="status"):
+    return 1024 * int(Path("/proc/self", file).read_text().partition(f"\n{field}:")[2].split()[0])
+
+
+def _peak():
+    """Return the most memory that a child has had to itself.
+
+    What is resident would not do: it does not rise while the parent's free pages are used up.
+    """
+    return _bytes("VmHWM") - _bytes("VmRSS") + _bytes("Private_Dirty", "smaps_rollup")
 
 
 def _cost(road, market, tiny):
     gc.freeze()
     resource.setrlimit(resource.RLIMIT_AS, (_bytes("VmSize") + MOST_MEMORY,) * 2)
     road.work(road.prepare(tiny))  # loads the code
-    with suppress(AttributeError):  # memory that is free but resident would be used unseen
-        ctypes.CDLL(None).malloc_trim(0)
     Path("/proc/self/clear_refs").write_text("5")  # the peak starts from here
-    before, started, prepare = _bytes("VmRSS"), process_time(), partial(road.prepare, market)
+    before, started, prepare = _peak(), process_time(), partial(road.prepare, market)
     times = [timed(road.work, prepare)[0]]
-    peak, preparing = _bytes("VmHWM") - before, process_time() - started - times[0]
+    peak, preparing = _peak() - before, process_time() - started - times[0]
     while len(times) < 5 and process_time() - started < 0.15:
         times.append(timed(road.work, prepare)[0])
     return Cost(min(times), peak, preparing)

@@ -21,7 +21,7 @@ def test_everything_registered_has_a_road_or_is_exempt():
 
 def test_a_new_rule_needs_a_maker_and_a_new_mechanism_gets_a_road(monkeypatch):
     new = mechanism("new", honours={"capacities", "couples"})(lambda run: None)
-    monkeypatch.setattr(growth, "RULES", [*growth.RULES, "Novel"])
+    monkeypatch.setattr(growth, "RULES", ["Quota", "Novel"])
     monkeypatch.setattr(growth, "MECHANISMS", {**MECHANISMS, "new": new})
     monkeypatch.delitem(growth.EXEMPT, "couples")
     assert "new" in [road.name for road in growth.roads()]

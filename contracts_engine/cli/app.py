@@ -1,5 +1,9 @@
 """The commands, in the order that help lists them."""
 
+import os
+import sys
+from collections.abc import Callable
+from functools import wraps
 from typing import Annotated
 
 import typer
@@ -20,6 +24,9 @@ from contracts_engine.cli import (
 from contracts_engine.cli.help import WithHeadings
 from contracts_engine.cli.output import with_latex
 from contracts_engine.core import loop
+from contracts_engine.support import solver_threads
+
+INTERRUPTED = 130
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -54,6 +61,22 @@ def _root(
     """
 
 
+def _ending_at_ctrl_c(command: Callable[..., None]) -> Callable[..., None]:
+    """Python would wait for an interrupted solver's thread before it exits, so do not let it."""
+
+    @wraps(command)
+    def run(**given: object) -> None:
+        try:
+            command(**given)
+        except KeyboardInterrupt:
+            if solver_threads.is_running():
+                sys.stdout.flush()
+                os._exit(INTERRUPTED)
+            raise
+
+    return run
+
+
 for command in (
     solve.solve,
     solve.explain,
@@ -78,4 +101,4 @@ for command in (
 ):
     # Without a summary of its own, the list of commands would cut this line off.
     summary = (command.__doc__ or "").partition("\n")[0]
-    app.command(cls=WithHeadings, short_help=summary)(with_latex(command))
+    app.command(cls=WithHeadings, short_help=summary)(_ending_at_ctrl_c(with_latex(command)))

@@ -1,7 +1,5 @@
 """The one place that talks to HiGHS: integer points within linear bounds, and the best of them."""
 
-import os
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from math import inf
@@ -13,6 +11,7 @@ import numpy as np
 
 from choice_functions.errors import MarketError, SolverError
 from choice_functions.support.wording import brief
+from contracts_engine.support.solver_threads import run_interruptibly
 
 TIME_LIMIT = 60.0
 LARGEST_COST = 10**6  # of a merged objective, so that floating point still tells its values apart
@@ -20,16 +19,6 @@ LEAST_DUAL = 0.01  # far above rounding errors; to pin too little only costs tim
 FEW_VARIABLES = 1_000  # up to here, a yes or no comes sooner without trying fractions first
 Terms: TypeAlias = Mapping[int, int]  # a linear expression: {variable: coefficient}
 Row: TypeAlias = tuple[Terms, float, float]  # an expression, its least value and its greatest
-
-
-def _stop_threads() -> None:
-    """A forked child has none of HiGHS's threads, and would wait for them for ever."""
-    if highspy := sys.modules.get("highspy"):
-        highspy.Highs.resetGlobalScheduler(True)
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_stop_threads)
 
 
 def as_time_limit(given: Any) -> float:
@@ -184,7 +173,7 @@ class _Highs:
         # HiGHS times a linear program over all its runs, and an integer one over this run.
         spent = 0.0 if self.whole else self.solver.getRunTime()
         self.solver.setOptionValue("time_limit", spent + max(0.0, self.deadline - monotonic()))
-        self.solver.run()
+        run_interruptibly(self.solver)
         status = self.solver.getModelStatus()
         if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
             raise self.undecided(self.solver.modelStatusToString(status).lower())

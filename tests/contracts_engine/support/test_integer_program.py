@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -31,6 +32,56 @@ solve()
 if child:
     sys.exit(os.waitpid(child, 0)[1] != 0)
 """
+
+# A market split problem, which would keep HiGHS busy for hours. It says when HiGHS is running.
+ENDLESS = """
+import random, signal, sys, threading, time
+from contracts_engine import mechanism
+from contracts_engine.support.integer_program import IntegerProgram
+from contracts_engine.support.solver_threads import is_running
+
+def announce():
+    while not is_running():
+        time.sleep(0.01)
+    time.sleep(0.1)
+    print("solving", file=sys.stderr, flush=True)
+
+@mechanism("endless")
+def endless(run):
+    draw, program = random.Random(0), IntegerProgram()
+    variables = [program.variable() for _ in range(60)]
+    for _ in range(7):
+        terms = {x: draw.randrange(100) for x in variables}
+        program.require(terms, sum(terms.values()) // 2, sum(terms.values()) // 2)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=announce).start()
+    program.solve("a split", 3600)
+
+if __name__ == "__main__":
+    try:
+        endless.function(None)
+    except KeyboardInterrupt:
+        while is_running():
+            time.sleep(0.01)
+        program = IntegerProgram()
+        assert program.minimise([{program.variable(): -1}], "it") == [1]
+"""
+COMMAND = "-m contracts_engine.cli solve vacancy-chain --mechanism endless.py:endless"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="no SIGINT for a child process")
+@pytest.mark.parametrize(("arguments", "status"), [("endless.py", 0), (COMMAND, 130)])
+def test_ctrl_c_stops_the_solver(tmp_path, arguments, status):
+    (tmp_path / "endless.py").write_text(ENDLESS)
+    command = [sys.executable, *arguments.split()]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stderr.readline() == "solving\n"
+            process.send_signal(signal.SIGINT)
+            assert (process.wait(60), process.stderr.read()) == (status, "")
+        finally:
+            process.kill()
 
 
 @pytest.mark.slow

@@ -38,7 +38,10 @@ class Settings:
     @staticmethod
     def of(options: Mapping[str, Any]) -> "Settings":
         """Pick the settings from all that a run is given."""
-        given = {name: x for name, x in options.items() if x is not _DEFAULTS.get(name, x)}
+        given = {}
+        for name, value in options.items():
+            if name in _DEFAULTS and value is not _DEFAULTS[name]:
+                given[name] = value
         return Settings(**given) if given else PLAIN
 
     @cached_property

@@ -57,7 +57,7 @@ class Audited(Verdict[Finding]):
         except Undecided as why:
             scope = scope_of(wanted.coverage, basis)
             return cls(wanted.name, why.status, None, str(why), scope=scope)
-        if len(found.students) == 0:
+        if found is NOTHING_FOUND or len(found) == 0:
             return _holding(wanted.name, found.method, wanted.coverage, basis)
         scope = scope_of(wanted.coverage, basis)
         students = case.market.students

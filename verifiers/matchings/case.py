@@ -107,8 +107,10 @@ class Case(Caching):
         if market.has_ties:
             wishes = wishes.compress(~tie(market, wishes[0], wishes[3]), axis=1)
         capacities = market.constraints.capacities
-        head_counts = dict(zip(market.schools, counts.tolist(), strict=True))
-        room = [count < capacities.get(c, UNLIMITED) for c, count in head_counts.items()]
+        head_counts, room = {}, []
+        for c, count in enumerate(counts.tolist()):
+            head_counts[school := market.schools[c]] = count
+            room.append(count < capacities.get(school, UNLIMITED))
         for x in self.strangers:
             head_counts[x.school] += 1
         self.table, self.bounds, self.m = table, market.constraints, m
@@ -144,7 +146,8 @@ class Case(Caching):
         predicate = settings.predicate or market.predicate
         if recorded := isinstance(result, (Outcome, Result)):
             settings = as_drawn(settings, result)
-        market = settings.prepare(market).drawn
+        if settings is not PLAIN:
+            market = settings.prepare(market).drawn
         if filled := (recorded and result.filled) or filled:
             market = with_listed(market, filled_seats(market, result, filled))
         given = market

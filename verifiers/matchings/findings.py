@@ -66,8 +66,7 @@ def listed(findings: Sequence[Finding], market: Market, method: str = "") -> Fou
 
 def joined(parts: Sequence[Found]) -> Found:
     """Return the failures of all the parts, in their order."""
-    parts = [part for part in parts if part is not NOTHING_FOUND]
-    if not parts:
+    if parts.count(NOTHING_FOUND) == len(parts):
         return NOTHING_FOUND
     ends = np.cumsum([len(part) for part in parts])
 

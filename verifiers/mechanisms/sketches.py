@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import cache
-from itertools import accumulate, chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,7 +30,7 @@ def _options(m: int, terms: tuple[int, ...]) -> Row:
     return tuple((c, t, False) for c in range(m) for t in terms)
 
 
-@frozen
+@frozen(slots=False)
 class Setting:
     """Everything about a market but the lists that vary."""
 
@@ -79,12 +78,18 @@ class Setting:
         )
 
     def _rankings(self, rows: Sequence[Row]) -> Rankings:
-        others, terms, ties = zip(*chain(*rows), strict=True) if any(rows) else ((), (), ())
+        start, others, terms, ties = [0], [], [], []
+        for row in rows:
+            for other, term, tied in row:
+                others.append(other)
+                terms.append(term)
+                ties.append(tied)
+            start.append(len(others))
         return Rankings(
-            np.array([0, *accumulate(map(len, rows))], np.int32),
+            np.array(start, np.int32),
             np.array(others, np.int32),
             np.array(terms, np.int32) if len(self.terms) > 1 else None,
-            np.array(ties, bool) if any(ties) else None,
+            np.array(ties, bool) if True in ties else None,
         )
 
 

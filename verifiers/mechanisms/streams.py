@@ -6,6 +6,7 @@ search, Hypothesis and, by counting through every stream, exhaustive search.
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
+from math import floor
 from random import Random
 from typing import TypeVar
 
@@ -19,13 +20,13 @@ def simplest(k: int) -> int:
 
 def random_draws(random: Random) -> Draw:
     uniform = random.random
-    return lambda k: int(uniform() * k)
+    return lambda k: floor(uniform() * k)
 
 
 def tight_draws(random: Random) -> Draw:
     """Favour the extremes, where bounds bind."""
     uniform = random.random
-    return lambda k: 0 if (u := uniform()) < 0.25 else k - 1 if u < 0.4 else int(uniform() * k)
+    return lambda k: 0 if (u := uniform()) < 0.25 else k - 1 if u < 0.4 else floor(uniform() * k)
 
 
 def every_stream(build: Callable[[Draw], T]) -> Iterator[T]:
@@ -66,5 +67,7 @@ def some_of(draw: Draw, items: Sequence[T], count: int) -> list[T]:
 
 
 def shuffled(draw: Draw, items: Sequence[T]) -> list[T]:
-    left = list(items)
-    return [left.pop(draw(k)) for k in range(len(left), 1, -1)] + left
+    left, drawn = list(items), []
+    for k in range(len(left), 1, -1):
+        drawn.append(left.pop(draw(k)))
+    return drawn + left

@@ -92,7 +92,7 @@ class Constraints:
     @cached_property
     def beyond_limits(self) -> tuple[tuple[Kind[Any], Any], ...]:
         """The kinds, with their values, whose limits do not say all that they demand."""
-        return tuple((kind, value) for kind, value in self.present if not kind.is_limits(value))
+        return tuple([(kind, value) for kind, value in self.present if not kind.is_limits(value)])
 
     def allow_beyond_limits(self, contracts: Held, counts: Counts) -> bool:
         others = vars(self)

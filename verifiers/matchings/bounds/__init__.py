@@ -52,7 +52,9 @@ def bounds_of(case: Case) -> list[Bound]:
             raise MarketError(f"the market has {kind.field}, a kind of constraint with no audit")
     if case.market.student_rules and not case.bounds.student_capacities:
         bounds.append(StudentCapacityBound(case))  # the others still have one seat each
-    return bounds + [PredicateBound(case, predicate) for predicate in case.predicates]
+    if case.bounds.own or case.predicate is not None:
+        bounds += [PredicateBound(case, predicate) for predicate in case.predicates]
+    return bounds
 
 
 def feasible_seating(case: Case, options: Sequence[Sequence[int]]) -> Seating:

@@ -1,17 +1,12 @@
 """Students who are placed in advance."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
 
-from choice_functions.errors import InfeasibleError
-from choice_functions.support.arguments import number_of
-from choice_functions.support.wording import brief, listing, plural
+from choice_functions.support.wording import brief, plural
 from contracts_engine.market.constraints.column import Holds, TableColumn
-from contracts_engine.market.constraints.kind import ByStudent, Carrier, Names, Note, Others, Tally
+from contracts_engine.market.constraints.homes import HomeOfStudent, Homes
+from contracts_engine.market.constraints.kind import Carrier, Others
 from contracts_engine.market.constraints.limit import Amount, Limit, Subject
-
-Homes = Mapping[Hashable, Hashable]
 
 
 class FixedSeat(Limit):
@@ -26,7 +21,7 @@ class FixedSeat(Limit):
         return f"{self.title(brief)} is fixed at {brief(self.school)}"
 
 
-class Fixed(ByStudent[Hashable]):
+class Fixed(HomeOfStudent):
     """The school at which a student takes a seat, whatever the lists say."""
 
     field = key = "fixed"
@@ -41,25 +36,10 @@ class Fixed(ByStudent[Hashable]):
         beside=("school",),
     )
 
-    def read_one(self, given: Any, owner: Hashable, names: Names) -> Hashable:
-        number_of(given, names.schools, "school", self.place(owner))
-        school: Hashable = given
-        return school
-
     def limits(self, value: Homes, others: Others, market: Carrier) -> Iterator[Limit]:
         for student, school in value.items():
             subject = Subject("student", student)
             yield FixedSeat({school: 1}, per_student={student: 1}, low=1, subject=subject)
 
-    def check(self, value: Homes, others: Others) -> None:
-        for school, count in Counter(value.values()).items():
-            if count > (capacity := others["capacities"].get(school, count)):
-                who = listing(student for student, home in value.items() if home == school)
-                raise InfeasibleError(
-                    f"school {brief(school)} has a capacity of {capacity} and "
-                    f"{plural(count, 'fixed student')}: {who}"
-                )
-
-    def notes(self, value: Homes, school: Hashable, tally: Tally) -> Iterable[Note]:
-        count = sum(home == school for home in value.values())
-        return [Note(count)] if count else []
+    def too_many(self, count: int) -> str:
+        return f" and {plural(count, 'fixed student')}"

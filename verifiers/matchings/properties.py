@@ -28,10 +28,8 @@ from verifiers.verdicts import Undecided
 BEYOND_ONE_LIST = frozenset({"student capacities", "student rules", "couples"})
 SEVERAL_SEATS = frozenset({"student capacities"})
 # The names of `MECHANISM_PROPERTIES`, so that an audit does not take one for a slip of the pen.
-OF_A_MECHANISM = frozenset(
-    {"student-optimal", "school-optimal", "strategyproof", "group-strategyproof", "non-bossy"}
-    | {"respects-improvements", "resource-monotonic", "type-strategyproof"}
-)
+# That registry is in a later layer, and so enters them itself.
+OF_A_MECHANISM: set[str] = set()
 
 
 def _has_priorities(market: Market) -> bool:

@@ -14,6 +14,7 @@ from verifiers.matchings.audit import Audited
 from verifiers.matchings.findings import Finding
 from verifiers.matchings.listing import FeasibleMatchings, has
 from verifiers.matchings.properties import (
+    OF_A_MECHANISM,
     PROPERTIES,
     Property,
     PropertyLike,
@@ -72,6 +73,7 @@ MECHANISM_PROPERTIES = {
         ),
     )
 }
+OF_A_MECHANISM.update(MECHANISM_PROPERTIES)
 
 
 def dominates(other: MechanismLike, **options: Any) -> MechanismProperty:

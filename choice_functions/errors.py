@@ -1,5 +1,11 @@
 """The one family of exceptions that bad input raises."""
 
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from choice_functions.contract import Contract
+
 
 class MarketError(ValueError):
     """The input is malformed, or does not suit what was asked of it.
@@ -88,7 +94,18 @@ class TooLargeError(MarketError):
 class SolverError(MarketError):
     """The integer-programming solver stopped without an answer.
 
-    This says nothing about whether there is one. A longer `time_limit` may decide it.
+    This says nothing about whether there is one. A longer `time_limit` may decide it. From
+    `optimal`, `largest-stable` and `couples` it also tells how far the search had come.
+
+    Attributes
+    ----------
+    matching : mapping or None
+        The best matching found, as in an outcome. It is feasible, and stable if the mechanism
+        promises that, but is not proved the best.
+    size : int or None
+        The number of its contracts.
+    bound : int or None
+        No matching of the kind that was sought has more contracts than this.
 
     Examples
     --------
@@ -97,5 +114,9 @@ class SolverError(MarketError):
     ...     solve(generate(students=30, schools=4, minimum=6), "optimal", time_limit=1e-9)
     ... except SolverError as error:
     ...     print(error)
-    HiGHS could not decide which matching is best: time limit reached
+    HiGHS could not decide which matching is best: time limit reached. ...
     """
+
+    matching: "Mapping[Hashable, Contract] | None" = None
+    size: int | None = None
+    bound: int | None = None

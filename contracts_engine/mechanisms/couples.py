@@ -13,9 +13,10 @@ from contracts_engine.core.run import Run
 from contracts_engine.market.constraints.couples import Couple, Pair, pair_text
 from contracts_engine.market.model import Market
 from contracts_engine.mechanisms.parts.applicants import Option
+from contracts_engine.mechanisms.parts.best_so_far import with_best_so_far
 from contracts_engine.mechanisms.parts.plain import conclude, propose_plainly
 from contracts_engine.mechanisms.parts.stable_program import StableProgram
-from contracts_engine.support.integer_program import TIME_LIMIT, as_time_limit
+from contracts_engine.support.integer_program import TIME_LIMIT, Undecided, as_time_limit
 
 
 @mechanism(
@@ -30,7 +31,8 @@ def couples(run: Run, *, time_limit: float = TIME_LIMIT) -> None:
     Of the stable matchings, it has the least sum of ranks over single students and couples,
     counting only what the schools accept; being unplaced comes next after a list's end. It
     raises `InfeasibleError` once it has proved that there is none, and `SolverError` if it has
-    no proof either way within `time_limit` seconds. Without couples it is deferred acceptance.
+    no proof within `time_limit` seconds. That error has the best stable matching found, if any.
+    Without couples it is deferred acceptance.
     """
     market = run.market
     seconds = as_time_limit(time_limit)
@@ -45,7 +47,14 @@ def couples(run: Run, *, time_limit: float = TIME_LIMIT) -> None:
             applicants.append([Option((x,), x, cost=x - hers.stop) for x in hers])
     program = StableProgram(market, applicants)
     run.solver_calls += 1
-    held = program.best("which matching is stable with these couples", seconds)
+    try:
+        held = program.best("which matching is stable with these couples", seconds)
+    except Undecided as stop:
+        found, bound = (
+            None if stop.point is None else program.held(stop.point),
+            program.most_placed(),
+        )
+        raise with_best_so_far(stop, market, "stable matching", found, bound) from None
     if held is None:
         raise InfeasibleError("no stable matching exists in this market with couples")
     conclude(run, "A stable matching, by an integer program", held, partial(_why, market))

@@ -16,10 +16,11 @@ from contracts_engine.market.model import Market
 from contracts_engine.market.seats import cut_offs, school_seats
 from contracts_engine.market.tiers import leading_terms, school_tiers, student_tiers
 from contracts_engine.mechanisms.parts.applicants import Option
+from contracts_engine.mechanisms.parts.best_so_far import with_best_so_far
 from contracts_engine.mechanisms.parts.plain import conclude, propose_plainly, why_under_ties
 from contracts_engine.mechanisms.parts.shortlists import strong_candidate, super_candidate
 from contracts_engine.mechanisms.parts.stable_program import StableProgram
-from contracts_engine.support.integer_program import TIME_LIMIT, as_time_limit
+from contracts_engine.support.integer_program import TIME_LIMIT, Undecided, as_time_limit
 
 STABLE = ("feasible", "fair", "nonwasteful", "stable")
 
@@ -104,11 +105,13 @@ def largest_stable(run: Run, *, time_limit: float = TIME_LIMIT) -> None:
     """A stable matching that places the most students, of all that any tie-breaking gives.
 
     That is NP-hard. Unless deferred acceptance plainly cannot be beaten, an integer program
-    finds it, and raises `SolverError` if it has no proof within `time_limit` seconds.
+    finds it, and raises `SolverError` if it has no proof within `time_limit` seconds. The error
+    has the largest stable matching found, and a bound on the size of any.
     """
     market, table = run.market, run.market.table
     seconds = as_time_limit(time_limit)
-    placed = len(propose_plainly(run))
+    by_offers = propose_plainly(run)
+    placed = len(by_offers)
     most = min(
         np.count_nonzero(np.diff(table.start)), table.demand.clip(0, school_seats(market)).sum()
     )
@@ -120,7 +123,16 @@ def largest_stable(run: Run, *, time_limit: float = TIME_LIMIT) -> None:
         market, [[Option((x,), tiers[x], cost=-1) for x in range(*s)] for s in spans]
     )
     run.solver_calls += 1
-    held = program.best("which stable matching is the largest", seconds)
+    try:
+        held = program.best("which stable matching is the largest", seconds)
+    except Undecided as stop:
+        found = (
+            by_offers if stop.point is None else max(by_offers, program.held(stop.point), key=len)
+        )
+        bound = min(program.most_placed(), int(most) if stop.least is None else -stop.least)
+        if len(found) < bound:
+            raise with_best_so_far(stop, market, "stable matching", found, bound) from None
+        held = found
     assert held is not None, "deferred acceptance has found a stable matching"
     if len(held) > placed:
         _end_with(run, "A larger stable matching, by an integer program", held)

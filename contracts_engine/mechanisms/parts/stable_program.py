@@ -49,8 +49,19 @@ class StableProgram:
         """Return the contracts of a stable matching of least cost, or `None` if none is stable."""
         costs = {v: option.cost for choice in self.choices for v, option in choice.items()}
         point = self.program.minimise([costs], question, time_limit)
-        if point is None:
-            return None
+        return None if point is None else self.held(point)
+
+    def most_placed(self) -> int:
+        """Return a bound on the size of a stable matching, from the options that are left."""
+        sizes = ([len(option.contracts) for option in choice.values()] for choice in self.choices)
+        wanted = Counter(self.school[x] for x in self.having)
+        return min(
+            sum(max(hers, default=0) for hers in sizes),
+            sum(min(count, self.seats[c]) for c, count in wanted.items()),
+        )
+
+    def held(self, point: list[int]) -> Ints:
+        """Return the contracts that are held at a point of the program, ascending."""
         held = [x for x, variables in self.having.items() if any(point[v] for v in variables)]
         return np.array(sorted(held), np.int32)
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import contracts_engine as engine
-from choice_functions.errors import MarketError
+from choice_functions.errors import MarketError, SolverError
 from contracts_engine.cli.options import Json, grouped
 from contracts_engine.cli.output import check_page_name, finish, notify, print_json, report, show
 from contracts_engine.cli.overwriting import refuse_overwrite
@@ -41,7 +41,13 @@ def solve(
     if output is not None:
         check_suffix(output)
     refuse_overwrite(output, market, *source.files(), *_code_files(how))
-    outcome = how.run(source.market(market))
+    read, stopped = source.market(market), None
+    try:
+        outcome = how.run(read)
+    except SolverError as error:
+        if (best := how.best_so_far(read, error)) is None:
+            raise
+        outcome, stopped = best, error
     given = {
         "market": market,
         **source.given(),
@@ -53,6 +59,8 @@ def solve(
     extra: dict[str, Any] = {
         "input": {name: value for name, value in given.items() if value is not None}
     }
+    if stopped is not None:
+        extra["unfinished"] = {"size": stopped.size, "bound": stopped.bound}
     checked: View = []
     ok = True
     if audit:
@@ -73,6 +81,8 @@ def solve(
         print_json({**outcome.to_dict(), **extra})
     else:
         show([*outcome.view(), *checked])
+    if stopped is not None:
+        raise stopped
     finish(ok)
 
 

@@ -4,9 +4,10 @@ import json
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+from attrs import evolve
 from typer import Option
 
-from choice_functions.errors import MarketError
+from choice_functions.errors import MarketError, SolverError
 from choice_functions.support.arguments import PREDICATES_ON
 from contracts_engine import (
     MECHANISMS,
@@ -21,8 +22,10 @@ from contracts_engine.cli.school_rules import note_joint_rule, read_rules
 from contracts_engine.core.declaration import RESERVED
 from contracts_engine.core.run import SIDES
 from contracts_engine.market.lottery import LOTTERIES
+from contracts_engine.market.matching import contracts_in
 from contracts_engine.mechanisms.optimal import OBJECTIVES
 from contracts_engine.mechanisms.parts.allocations import VOTES
+from contracts_engine.solving.fitting import default_for
 from contracts_engine.solving.solve import under_own_rules
 
 Lottery = Annotated[
@@ -140,16 +143,27 @@ class Solving(Variant):
         bool, Option("--fill", help="Give free seats to those left over, even off their lists.")
     ] = False
 
+    def _settings(self) -> dict[str, Any]:
+        names = ("ties", "lottery", "seed", "complete_lists", "fill")
+        return {name: getattr(self, name) for name in names}
+
+    def best_so_far(self, market: Market, error: SolverError) -> Outcome | None:
+        """Return the matching that an error carries, as the outcome of a mechanism named apart."""
+        if (found := error.matching) is None or self.mechanism not in (None, *MECHANISMS):
+            return None
+        stopped = MECHANISMS[self.mechanism] if self.mechanism else default_for(market)
+        unfinished = evolve(
+            stopped,
+            name=f"unfinished {stopped.name}",
+            function=lambda run: run.assign(contracts_in(found)),
+            promises=[name for name in stopped.promises if name in ("feasible", "stable")],
+        )
+        outcome = solve(market, unfinished, **self._settings())
+        notify(outcome.notices)
+        return outcome
+
     def run(self, market: Market, *, trace: bool = False) -> Outcome:
-        options = self.options()
-        common: dict[str, Any] = {
-            "ties": self.ties,
-            "lottery": self.lottery,
-            "seed": self.seed,
-            "complete_lists": self.complete_lists,
-            "fill": self.fill,
-            "trace": trace,
-        }
+        options, common = self.options(), {**self._settings(), "trace": trace}
         if self.choice is not None or self.each_school:
             options["choice"] = read_rules(self.choice, self.each_school, market.schools)
         if self.student_choice is not None:

@@ -15,12 +15,19 @@ from contracts_engine.core.run import Run
 from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.market.matching import Matching
 from contracts_engine.market.model import Market
+from contracts_engine.market.seats import school_seats
+from contracts_engine.market.student_rules import seats_of_students
+from contracts_engine.mechanisms.parts.best_so_far import with_best_so_far
 from contracts_engine.mechanisms.parts.requirements import Formulation, Requirement, conflict
-from contracts_engine.support.integer_program import TIME_LIMIT, Terms, as_time_limit
+from contracts_engine.support.integer_program import TIME_LIMIT, Terms, Undecided, as_time_limit
 
 MOST_NAMED = 20  # constraints in the message for an infeasible market
 # From each variable's rank to the expressions that are minimised in turn.
 Objective: TypeAlias = Callable[[Ints], list[Terms]]
+
+
+def _size(ranks: Ints) -> Terms:
+    return dict.fromkeys(range(len(ranks)), -1)
 
 
 def _with_rank(ranks: Ints, rank: int, cost: int) -> Terms:
@@ -28,21 +35,26 @@ def _with_rank(ranks: Ints, rank: int, cost: int) -> Terms:
 
 
 def _least_rank(ranks: Ints) -> list[Terms]:
-    return [dict(enumerate(ranks.tolist()))]
+    return [_size(ranks), dict(enumerate(ranks.tolist()))]
 
 
 def _rank_maximal(ranks: Ints) -> list[Terms]:
-    return [_with_rank(ranks, rank, -1) for rank in np.unique(ranks)[:-1]]
+    return [_size(ranks), *_textbook_rank_maximal(ranks)[:-1]]
 
 
 def _generous(ranks: Ints) -> list[Terms]:
-    return [_with_rank(ranks, rank, 1) for rank in np.unique(ranks)[:0:-1]]
+    return [_size(ranks), *(_with_rank(ranks, rank, 1) for rank in np.unique(ranks)[:0:-1])]
+
+
+def _textbook_rank_maximal(ranks: Ints) -> list[Terms]:
+    return [_with_rank(ranks, rank, -1) for rank in np.unique(ranks)]
 
 
 OBJECTIVES: Mapping[str, Objective] = {
     "least-rank": _least_rank,
     "rank-maximal": _rank_maximal,
     "generous": _generous,
+    "textbook-rank-maximal": _textbook_rank_maximal,
 }
 
 
@@ -85,6 +97,43 @@ def _infeasible(market: Market, deadline: float) -> InfeasibleError:
     return InfeasibleError(f"with these lists, no matching meets {which}: {'; '.join(named)}")
 
 
+def _first_come(formulation: Formulation) -> Ints | None:
+    """Let each student in turn take what still fits. Return the result if it is feasible."""
+    market, table, limits = formulation.market, formulation.market.table, formulation.market.limits
+    seats, totals, taken = seats_of_students(market), limits.totals([]), []
+    for x in formulation.contracts.tolist():
+        if seats[table.student[x]] and not limits.obstacles(totals, x):
+            seats[table.student[x]] -= 1
+            taken.append(x)
+            for row, weight in limits.entries[limits.column[x]]:
+                totals[row] += weight
+    closed = [
+        c for c, total, low in zip(limits.closes, totals, limits.low, strict=True) if total < low
+    ]
+    held = np.array(sorted(taken), np.int32)
+    held = held[~np.isin(table.school[held], closed)]
+    return held if market.allows(market.named(held)) else None
+
+
+def _unfinished(stop: Undecided, formulation: Formulation, objectives: list[Terms]) -> SolverError:
+    """Return the error with the better of the solver's best matching and a quick one."""
+    market, contracts = formulation.market, formulation.contracts
+
+    def values(held: Ints) -> list[int]:
+        taken = np.isin(contracts, held).tolist()
+        return [sum(cost for v, cost in terms.items() if taken[v]) for terms in objectives]
+
+    found = [None if stop.point is None else formulation.held(stop.point), _first_come(formulation)]
+    best = min((held for held in found if held is not None), key=values, default=None)
+    bounds = [
+        seats_of_students(market).sum(),
+        market.table.demand.clip(0, school_seats(market)).sum(),
+    ]
+    if stop.least is not None and objectives[0] == _size(contracts):
+        bounds.append(-stop.least)
+    return with_best_so_far(stop, market, "matching", best, int(min(bounds)))
+
+
 @mechanism(
     "optimal",
     "an integer program",
@@ -111,8 +160,9 @@ def optimal(run: Run, *, objective: str = "least-rank", time_limit: float = TIME
 
     "least-rank" takes the least sum of ranks. "rank-maximal" takes the most first choices, then
     the most second choices, and so on. "generous" takes the fewest last choices, then the fewest
-    of the rank before, and so on. Tied choices share a rank. A school's priority only says whom
-    it accepts.
+    of the rank before, and so on. "textbook-rank-maximal" is "rank-maximal" among all matchings,
+    and so may place fewer. Tied choices share a rank. A school's priority only says whom it
+    accepts.
     """
     if not isinstance(objective, str) or objective not in OBJECTIVES:
         raise unknown("objective", objective, OBJECTIVES)
@@ -120,11 +170,18 @@ def optimal(run: Run, *, objective: str = "least-rank", time_limit: float = TIME
     deadline = monotonic() + seconds
     formulation = Formulation(run.market, run.master_list.numbers)
     ranks, within_rank = (values[formulation.contracts] for values in _ranks(run.market))
-    objectives = [dict.fromkeys(range(len(ranks)), -1), *OBJECTIVES[objective](ranks)]
+    objectives = OBJECTIVES[objective](ranks)
     if within_rank.any():
         objectives.append(dict(enumerate(within_rank.tolist())))
     program = formulation.program(formulation.requirements())
-    point = program.minimise(objectives, "which matching is best", seconds)
+    # A matching with a low sum of squares leaves the bad ranks empty, and those need no solve.
+    guide = (
+        dict(enumerate((ranks.astype(np.int64) ** 2).tolist())) if objective == "generous" else None
+    )
+    try:
+        point = program.minimise(objectives, "which matching is best", seconds, guide)
+    except Undecided as stop:
+        raise _unfinished(stop, formulation, objectives) from None
     run.solver_calls += 1
     if point is None:
         raise _infeasible(run.market, deadline)

@@ -27,6 +27,7 @@ SCORES = {
     "rank-maximal": lambda ranks: [-ranks.count(r) for r in range(1, 9)],
     "generous": lambda ranks: [ranks.count(r) for r in range(8, 0, -1)],
 }
+SCORES["textbook-rank-maximal"] = SCORES["rank-maximal"]
 SHORT = Market.from_lists(
     {"s1": ["art", "bio"], "s2": ["art"], "s3": ["art"], "s4": ["bio"]},
     None,
@@ -40,7 +41,8 @@ def score(objective, lists, matching):
         tiers = [tier if isinstance(tier, list) else [tier] for tier in lists[x.student]]
         return next(k for k, tier in enumerate(tiers, 1) if x.school in tier)
 
-    return -len(matching), SCORES[objective]([rank(x) for x in matching.values()])
+    size = 0 if objective.startswith("textbook") else len(matching)
+    return -size, SCORES[objective]([rank(x) for x in matching.values()])
 
 
 @pytest.mark.slow
@@ -48,6 +50,7 @@ def score(objective, lists, matching):
 def test_it_equals_brute_force_under_mixed_constraints(monkeypatch, ties, largest_cost):
     # With 1, objectives are solved apart, as they are in large markets.
     monkeypatch.setattr(integer_program, "LARGEST_COST", largest_cost)
+    monkeypatch.setattr(integer_program, "FEW_SOLVES", 0)
     seen = Counter()
     for market in mixed_markets(120, f"optimal {ties}", ties=ties, schools=4, students=4):
         feasible = [m for m in every_matching(market) if Definitions(market, m).feasible()]
@@ -83,7 +86,30 @@ def test_the_objectives_differ():
         "least-rank": {1: 3, 2: 2, 4: 1},
         "rank-maximal": {1: 4, 4: 1, 5: 1},
         "generous": {1: 2, 2: 2, 3: 2},
+        "textbook-rank-maximal": {1: 4, 4: 1, 5: 1},
     }
+
+
+def test_the_textbook_leaves_a_student_out_for_one_more_first_choice():
+    lists = {"a": ["x", "y"], "b": ["y", "z"], "c": ["closed", "x"]}
+    market = Market.from_lists(lists, None, {"x": 1, "y": 1, "z": 1, "closed": 0})
+    assert solve(market, "optimal", objective="rank-maximal").rank_profile == {2: 3}
+    assert solve(market, "optimal", objective="textbook-rank-maximal").rank_profile == {1: 2}
+
+
+@pytest.mark.parametrize("outlier", [False, True])
+def test_generous_needs_no_solve_for_the_ranks_that_nobody_gets(monkeypatch, outlier):
+    market = generate(students=90, schools=40, capacity=4, model="uniform")
+    if outlier:  # the ranks between hers and the others' are empty too
+        market = market.with_constraints(fixed={"s1": market.preferences["s1"][-1].school})
+    runs, run = [], integer_program.run_interruptibly
+    monkeypatch.setattr(integer_program, "run_interruptibly", lambda s: runs.append(run(s)))
+    monkeypatch.setattr(integer_program, "LARGEST_COST", 1)
+    profile = solve(market, "optimal", objective="generous").rank_profile
+    assert (40 in profile) == outlier
+    assert len(runs) <= 2 * (len(profile) + 1)
+    monkeypatch.setattr(integer_program, "FEW_SOLVES", 40)
+    assert solve(market, "optimal", objective="generous").rank_profile == profile
 
 
 @needs_data

@@ -6,6 +6,8 @@ output. `sh` blocks install the project, which CI does.
 """
 
 import doctest
+import itertools
+import linecache
 import re
 import shlex
 import subprocess
@@ -18,6 +20,7 @@ from tests.doc_tables import PAGES, refreshed
 from tests.support import CASES, ROOT
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+BLOCKS = itertools.count()
 PROGRAMS = {"contracts-engine": "contracts_engine.cli", "pytest": "pytest"}
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
@@ -35,6 +38,17 @@ def run_console(block):
         )
 
 
+def run_doctest(block, names, page):
+    """Run a block, and keep its source for later blocks, as the run of a whole file would."""
+    name = f"{page.name}, block {next(BLOCKS)}"
+    test = doctest.DocTestParser().get_doctest(block, names, name, str(page), 0)
+    for k, example in enumerate(test.examples):
+        file = f"<doctest {name}[{k}]>"
+        linecache.cache[file] = 0, None, example.source.splitlines(keepends=True), file
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed == 0
+    return test.globs
+
+
 @pytest.mark.slow
 @pages
 def test_examples(page, tmp_path, monkeypatch):
@@ -47,9 +61,7 @@ def test_examples(page, tmp_path, monkeypatch):
         if file:
             (tmp_path / file).write_text(block, encoding="utf-8")
         elif language == "pycon":
-            test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
-            assert doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed == 0
-            names = test.globs
+            names = run_doctest(block, names, page)
         elif language == "console":
             run_console(block)
         else:

@@ -267,13 +267,12 @@ def _begin_counting(it: Interpreter, node: ast.For) -> None:
 def _step(node: ast.For, kind: Hashable, exits: Exits, it: Interpreter) -> Label:
     """Run the body of a pass on one offer."""
     it.offer = AnOffer(kind)
-    if isinstance(node.iter, ast.Name):
-        it.assign(node.target, it.offer, it.frame)
-    else:
+    item: object = it.offer
+    if isinstance(node.iter, ast.Call):
         place = as_number(it.frame.variables[_PLACE])
-        it.frame.variables[_PLACE] = place + 1
-        with it.reading(node, it.frame):
-            it.assign(node.target, (place, it.offer), it.frame)
+        it.frame.variables[_PLACE], item = place + 1, (place, item)
+    with it.reading(node, it.frame):
+        it.assign(node.target, item, it.frame)
     leaving = it.block(node.body)
     if leaving is Exit.RETURN:
         return ENDED if exits[leaving] == ENDED else _RETURNED

@@ -78,6 +78,7 @@ REFUSED = [
     (LOOP + "if next(t for t in {'a', 'b'}) == x.type: yield x", 1, "`sorted`"),
     (LOOP + "if max([{'a'}, {'b'}]) == {'a'}: yield x", 2, "one by one|rank only"),
     (LOOP + "n += 1| if n < 30 or {}[x.type]: yield x", 3, "KeyError"),
+    ("t = (0,)|for t[0] in offers:| yield t[0]", 2, "TypeError"),
     ("def f(): return f()|" + LOOP + "if f(): yield x", 1, "recursion"),
     ("k = [1] * 10000000000|" + LOOP + "yield x", 1, "too long"),
     ("ks = [1]|for k in ks:| ks.append(1)| for x in offers: yield x", 4, "9 passes"),

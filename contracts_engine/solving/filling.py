@@ -1,94 +1,24 @@
 """After a run: free seats for the students who are left over."""
 
-from collections import ChainMap, Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
+from heapq import merge
 
+import numpy as np
 from attrs import evolve
 
 from choice_functions import Contract
 from choice_functions.errors import MarketError
+from choice_functions.holders.arrays import Flags, Ints
 from choice_functions.support.wording import listing, plural
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.settings import Settings
-from contracts_engine.market.completion import with_listed
-from contracts_engine.market.constraints import NOTHING
+from contracts_engine.core.students import Students
 from contracts_engine.market.fixed_seats import seat_fixed
 from contracts_engine.market.matching import locate_held
 from contracts_engine.market.model import Market
 from contracts_engine.market.typed_seats import typed_seats
+from contracts_engine.solving.free_seats import FULL, Emptiest, FreeSeats, as_kept_to
 from contracts_engine.support import limits
-
-
-class _Seats:
-    """A matching that grows, within the constraints that its run kept to."""
-
-    def __init__(self, outcome: Outcome, market: Market) -> None:
-        # The run's own allocation says how many seats the resources give.
-        bounds = evolve(market.constraints.only(outcome.honoured), resources=NOTHING)
-        self.market = evolve(market, constraints=bounds)
-        self.limits = self.market.limits
-        self.predicate = outcome.settings.predicate
-        self.matching = dict(outcome.matching)
-        self.counts = outcome.head_counts
-        self.totals = self.limits.totals(locate_held(market, self.matching)[0])
-        self.supply: Counter[Hashable] | None = None
-        if market.constraints.resources and "resources" in outcome.honoured:
-            self.supply = Counter()
-            for name, school in (outcome.allocation or {}).items():
-                self.supply[school] += market.constraints.resources[name].capacity
-
-    def free_schools(self) -> list[Hashable]:
-        """Return the schools but for those where no student at all could fit."""
-        full = {
-            school
-            for row, limit in enumerate(self.limits.limits)
-            if limit.per_student is None and limit.subject.owner != "constraint"
-            if self.totals[row] >= self.limits.high[row]
-            for school in limit.weights
-        }
-        return [c for c in self.market.schools if c not in full and self._has_resources(c)]
-
-    def _has_resources(self, school: Hashable) -> bool:
-        return self.supply is None or self.counts[school] < self.supply[school]
-
-    def take(self, number: int) -> bool:
-        """Add a contract, unless that breaks a constraint."""
-        (x,) = self.market.named([number])
-        if not self._has_resources(x.school) or self.limits.obstacles(self.totals, number):
-            return False
-        entries = self.limits.entries[self.limits.column[number]]
-        if not (self.counts[x.school] or self._opens(x, dict(entries))) or not self._suits_the_rest(
-            x
-        ):
-            return False
-        self.matching[x.student] = x
-        self.counts[x.school] += 1
-        for row, weight in entries:
-            self.totals[row] += weight
-        return True
-
-    def _opens(self, x: Contract, weights: dict[int, int]) -> bool:
-        """Tell whether she alone meets the bounds that lapsed while her school was empty."""
-        limits = self.limits
-        lapsed = limits.closing_with.get(self.market.school_number[x.school], ())
-        return all(self.totals[row] + weights.get(row, 0) >= limits.low[row] for row in lapsed)
-
-    def _suits_the_rest(self, x: Contract) -> bool:
-        bounds, predicate = self.market.constraints, self.predicate
-        if not bounds.beyond_limits and predicate is None:
-            return True
-        contracts = ChainMap({x.student: x}, self.matching).values()
-        counts = {**self.counts, x.school: self.counts[x.school] + 1}
-        if not bounds.allow_beyond_limits(contracts, counts):
-            return False
-        return predicate is None or predicate.allows(contracts, counts)
-
-
-def _listing(outcome: Outcome, seats: list[tuple[Hashable, Hashable]]) -> Market:
-    """Return the market as it was solved, with these (student, school) in the students' lists."""
-    market = with_listed(outcome.market, seats)
-    market = seat_fixed(market) if "fixed students" in outcome.honoured else market
-    return typed_seats(market) if outcome.declaration.typed else market
 
 
 def check_fillable(market: Market, how: Settings) -> None:
@@ -104,32 +34,152 @@ def check_fillable(market: Market, how: Settings) -> None:
 def fill_seats(outcome: Outcome) -> Outcome:
     """Give each unmatched student, in master-list order, a free seat at a school that accepts her.
 
-    She takes one from her own list if she can, and otherwise the first in the market's order.
+    She takes one from her own list if she can. Otherwise she goes to the emptiest school, which has
+    the smallest share of its seats taken. Of several, it is the first in the market's order.
     """
     market = outcome.market
-    left = [s for s in market.master_list if s not in outcome.matching]
-    free = _Seats(outcome, market).free_schools()
-    limits.within(len(left) * len(free), limits.LIST_ENTRIES, "unmatched students times schools")
-    wider = _listing(outcome, [(s, c) for s in left for c in free])
-    seats = _Seats(outcome, wider)
-    for student in left:
-        s = wider.student_number[student]
-        for x in range(wider.table.start[s], wider.table.start[s + 1]):
-            if seats.take(x):
-                break
-    filled = [(s, seats.matching[s].school) for s in left if s in seats.matching]
-    notices = []
-    if filled:
-        who = listing(student for student, _ in filled)
-        notices.append(f"Free seats went to {plural(len(filled), 'student')} left over: {who}.")
-    if unplaced := len(left) - len(filled):
-        notices.append(
+    left = Students(market, market.master[outcome.match[market.master] < 0])
+    if not left:
+        return outcome
+    seats = FreeSeats(outcome, market, outcome.held, left)
+    free = np.array(seats.shares) != FULL
+    accepted = _listed_by_schools(left, free)
+    if len(accepted):
+        seats = _with_lists_widened(outcome, left, accepted)
+    everyones = [c for c in market.by_master_list if free[c]]
+    filled = with_filled(outcome, _Filling(seats, everyones).seat(left))
+    if everyones and _limits_depend_on_lists(outcome, filled.market):
+        # These limits are made from the contracts, so they must see each that might be taken.
+        size = len(left) * len(everyones)
+        limits.within(size, limits.LIST_ENTRIES, "unmatched students times schools")
+        all_pairs = _pairs(market, left.numbers[:, None], np.array(everyones))
+        seats = _with_lists_widened(outcome, left, np.append(accepted, all_pairs))
+        filled = with_filled(outcome, _Filling(seats, []).seat(left))
+    return evolve(filled, notices=(*outcome.notices, *_notices(seats.added, len(left))))
+
+
+def with_filled(outcome: Outcome, added: Sequence[Contract]) -> Outcome:
+    """Return a run's outcome with these contracts of students who were left over."""
+    if not added:
+        return outcome
+    market = outcome.market
+    students = np.array([market.student_number[x.student] for x in added])
+    schools = np.array([market.school_number[x.school] for x in added])
+    market = _listing(outcome, _pairs(market, students, schools))
+    held = np.sort(np.append(_held_in(market, outcome), locate_held(market, added)[0]))
+    return evolve(outcome, market=market, held=held, rule=None, before_fill=outcome)
+
+
+def _notices(added: Sequence[Contract], left: int) -> Iterator[str]:
+    if added:
+        who = listing(x.student for x in added)
+        yield f"Free seats went to {plural(len(added), 'student')} left over: {who}."
+    if unplaced := left - len(added):
+        yield (
             f"No seat could be filled with {plural(unplaced, 'student')}: a seat must be free, "
             "within the constraints, and at a school that accepts her."
         )
-    outcome = evolve(outcome, notices=(*outcome.notices, *notices))
-    if not filled:
-        return outcome
-    final = _listing(outcome, filled)
-    held, _ = locate_held(final, seats.matching)
-    return evolve(outcome, market=final, held=held, rule=None, before_fill=outcome)
+
+
+class _Filling:
+    """The order in which students try the free seats.
+
+    They try their contracts in the market of `seats`, and the schools that are `everyones`. Those
+    accept any student, and to list them all for each would take students times schools.
+    """
+
+    def __init__(self, seats: FreeSeats, everyones: Sequence[int]) -> None:
+        self.seats = seats
+        self.market = seats.market
+        self.emptiest = Emptiest(seats, everyones)
+        self.start = self.market.table.start.data
+        self.school = self.market.table.school.data
+        # By student: how many of her contracts are from her own list. They come first.
+        self.own = np.diff(seats.outcome.market.table.start).data
+
+    def seat(self, left: Students) -> list[Contract]:
+        """Seat each who can be, and return their contracts."""
+        for s in left.numbers.tolist():
+            if any(map(self.seats.take, self._tries(s))) and self.seats.may_have_made_room():
+                self.emptiest.forget_refusals()
+        return self.seats.added
+
+    def _tries(self, s: int) -> Iterator[Contract]:
+        market, shares, school = self.market, self.seats.shares, self.school
+        student, first, middle = market.students[s], self.start[s], self.start[s] + self.own[s]
+        for x in range(first, middle):
+            if shares[school[x]] != FULL:
+                yield from market.named([x])
+        tried = set(school[first:middle])
+        listed = sorted((shares[school[x]], school[x], x) for x in range(middle, self.start[s + 1]))
+        unlisted = ((share, c, -1) for share, c in self.emptiest.for_student(student))
+        for share, c, x in merge(listed, unlisted) if listed else unlisted:
+            if share == FULL or c in tried:
+                continue
+            if x >= 0:
+                yield from market.named([x])
+            else:
+                yield from (Contract(student, market.schools[c], t) for t in self._terms(student))
+
+    def _terms(self, student: Hashable) -> Sequence[Hashable]:
+        """Return the terms that she would have at a school that follows the master list."""
+        typed = self.seats.outcome.declaration.typed
+        return self.market.types.get(student, [None]) if typed else [None]
+
+
+def _pairs(market: Market, students: Ints, schools: Ints) -> Ints:
+    """Return one number for each student and her school."""
+    return students.astype(np.int64) * len(market.schools) + schools
+
+
+def _listed_by_schools(left: Students, free: Flags) -> Ints:
+    """Return the pairs in which a free school's own list has a student who is left over."""
+    lists = left.market.school_lists
+    entries = np.isin(lists.other, left.numbers) & free[lists.owner]
+    return _pairs(left.market, lists.other[entries], lists.owner[entries])
+
+
+def _with_lists_widened(outcome: Outcome, left: Students, pairs: Ints) -> FreeSeats:
+    wider = _listing(outcome, pairs)
+    return FreeSeats(outcome, wider, _held_in(wider, outcome), left)
+
+
+def _listing(outcome: Outcome, pairs: Ints) -> Market:
+    """Return the market as it was solved, with the school of each pair in its student's list."""
+    market, m = outcome.market, len(outcome.market.schools)
+    lists = market.student_lists
+    theirs = np.isin(lists.owner, pairs // m)
+    missing = np.setdiff1d(pairs, _pairs(market, lists.owner[theirs], lists.other[theirs]))
+    if not len(missing):
+        return market
+    market = market.rebuilt(student_lists=lists.appended(missing // m, missing % m))
+    market = seat_fixed(market) if "fixed students" in outcome.honoured else market
+    return typed_seats(market) if outcome.declaration.typed else market
+
+
+def _held_in(wider: Market, outcome: Outcome) -> Ints:
+    """Number a run's contracts as a market does in which others have longer lists."""
+    table = outcome.market.table
+    students = table.student[outcome.held]
+    held: Ints = outcome.held - table.start[students] + wider.table.start[students]
+    return held
+
+
+def _limits_depend_on_lists(outcome: Outcome, wider: Market) -> bool:
+    """Tell whether a user's constraint states other limits once the lists are longer.
+
+    One that lapses at an empty school is taken to: it may have kept out all who would show that.
+    """
+    if not wider.constraints.own:
+        return False
+    before, after = (as_kept_to(outcome, m).stated_limits for m in (outcome.market, wider))
+    if len(before) != len(after):
+        return True
+    factors = {}  # many limits share theirs, which are compared once
+    for a, b in zip(before, after, strict=True):
+        if (a.weights, a.low, a.high) != (b.weights, b.low, b.high):
+            return True
+        if a.subject.owner == "constraint" and a.unless_closed is not None:
+            return True
+        factors[id(a.per_student), id(b.per_student)] = a.per_student, b.per_student
+    return any(a != b for a, b in factors.values())

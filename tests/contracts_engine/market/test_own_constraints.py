@@ -191,7 +191,7 @@ def test_check_regions_refuses_what_it_cannot_decide(form):
 @both_forms
 def test_fill_keeps_to_it_off_the_lists_too(form):
     short = MARKET.with_preferences({"b": [], "c": []}).with_constraints(form(**NUMBERS))
-    assert schools_of(solve(short, "sd", fill=True)) == {"a": "x", "c": "x"}
+    assert schools_of(solve(short, "sd", fill=True)) == {"a": "x", "c": "y"}
 
 
 @both_forms

@@ -27,6 +27,7 @@ VALUES = {
     ),
     "EXAMPLES": "The examples' names, with what each shows.",
     "MECHANISMS": "The mechanisms' declarations, by name.",
+    "ANY": "Among the numbers of `prove`: every whole number from 0 up.",
     "AXIOMS": "The axioms, by name.",
     "MECHANISM_PROPERTIES": "The properties of a whole mechanism, by name.",
     "PROPERTIES": "The properties that `audit` checks, by name.",

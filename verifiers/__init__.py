@@ -1,6 +1,8 @@
 """Verifiers: of choice functions, matchings, mechanisms and constraints."""
 
+from choice_functions.scans.numbers import ANY
 from verifiers.choice.check import check_choice
+from verifiers.choice.every_size import prove
 from verifiers.choice.family import check_family
 from verifiers.choice.holders import check_holder
 from verifiers.choice.ranges import (
@@ -30,6 +32,7 @@ from verifiers.mechanisms.refute import refute
 from verifiers.page import trace_page
 
 __all__ = [
+    "ANY",
     "AXIOMS",
     "PROPERTIES",
     "all_matchings",
@@ -53,6 +56,7 @@ __all__ = [
     "find_harm",
     "find_impossibility",
     "find_mechanism",
+    "prove",
     "refute",
     "stable_matchings",
     "stable_set",

@@ -1,0 +1,89 @@
+"""What is proved of one Scan on its contracts."""
+
+import pytest
+
+from choice_functions import Contract, Quota, Scan
+from tests.verifiers.proofs import rules
+from tests.verifiers.proofs.support import PATIENT
+from verifiers import AXIOMS, check_choice
+from verifiers.proofs import deciding
+from verifiers.proofs.of_a_rule import proved
+
+SINGLE = [Contract(s, "c", "m-"[s % 2]) for s in range(6)]
+TERMED = [Contract(s, "c", term) for s in range(3) for term in "m-"]
+TWO_SCHOOLS = [Contract(s, c, "m-"[s % 2]) for s in range(3) for c in "cd"]
+USUAL = ["substitutes", "lad", "irc"]
+
+
+def reserve(priority, seats=2, **keywords):
+    return Scan(
+        rules.returns_when_full, priority, None, {"seats": seats, "reserved": 1}, **keywords
+    )
+
+
+@pytest.mark.parametrize(
+    ("contracts", "expected"),
+    [
+        (SINGLE, set(AXIOMS) - {"non-manipulable-by-terms"}),
+        (TWO_SCHOOLS, set(AXIOMS) - {"non-manipulable-by-terms"}),
+        (TERMED, {"irc", "weak-substitutes", "completable"}),
+    ],
+)
+def test_what_is_proved_holds_on_every_subset(contracts, expected):
+    for rule in (reserve(contracts), reserve([contracts, contracts[::-1]], per_pass=True)):
+        found = proved(rule, contracts, AXIOMS, PATIENT)
+        assert set(found) == expected
+        assert all(found.values())
+        assert check_choice(lambda offers, rule=rule: rule(offers), contracts, list(found)).proved
+
+
+def test_schools_with_other_numbers_share_one_proof(monkeypatch):
+    first = proved(reserve(SINGLE), SINGLE, USUAL, PATIENT)
+    monkeypatch.setattr(deciding.Inquiry, "settle", None)
+    for seats in range(30):
+        assert proved(reserve(SINGLE, seats), SINGLE, USUAL)["lad"].proof is first["lad"].proof
+
+
+@pytest.mark.parametrize(("need", "expected"), [(2, USUAL), (3, ["irc"])])
+def test_where_the_general_claim_fails_the_rules_own_numbers_are_tried(need, expected):
+    rule = Scan(rules.day_care, SINGLE, None, {"left": 7, "needs": {"m": 2, "-": need}})
+    assert list(proved(rule, SINGLE, USUAL, PATIENT)) == expected
+
+
+def test_a_negative_number_is_outside_the_general_proof():
+    def closes(offers, seats):
+        for x in offers:
+            if seats >= 0 or len(offers) > 1:
+                yield x
+
+    for seats, expected in ((3, ["substitutes"]), (-3, [])):
+        rule = Scan(closes, SINGLE, None, {"seats": seats})
+        assert list(proved(rule, SINGLE, ["substitutes"], PATIENT)) == expected
+
+
+class Reversed(Scan):
+    def __call__(self, offers):
+        return frozenset(offers) - super().__call__(offers)
+
+
+def unreadable(offers):
+    yield from sorted(offers, key=id)[:1]
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        Quota(range(6), 2),
+        Reversed(rules.quota, SINGLE, None, {"seats": 2}),
+        Scan(unreadable, SINGLE),
+        reserve([SINGLE], per_pass=True),  # it lacks a priority for its second pass
+        reserve([SINGLE, range(6)], per_pass=True),  # only the second ranks the extra contract
+    ],
+)
+def test_nothing_is_proved_of_other_rules(rule):
+    assert proved(rule, [*SINGLE, Contract(0, "d", "m")], USUAL) == {}
+
+
+def test_contracts_that_the_priority_cannot_tell_apart_have_no_fixed_order():
+    contracts = [Contract("s", "c", 1), Contract("s", "c", "1")]
+    assert proved(Scan(rules.quota, ["s"], None, {"seats": 1}), contracts, USUAL) == {}

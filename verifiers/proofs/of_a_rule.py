@@ -1,0 +1,113 @@
+"""What can be proved of a `Scan` on some contracts, for checks that would otherwise sample."""
+
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from contextlib import suppress
+from math import inf
+from threading import Lock
+
+from choice_functions import Contract, Scan
+from choice_functions.errors import ChoiceError, MarketError
+from choice_functions.priority import Priority
+from choice_functions.scans.linear import passes
+from choice_functions.scans.reader import read, read_generally
+from choice_functions.scans.table import Table
+from verifiers.proofs.consequences import needs, proof_of
+from verifiers.proofs.deciding import Inquiry
+from verifiers.proofs.flaws import Subject
+from verifiers.proofs.proof import Proved
+from verifiers.proofs.solver import Budget
+from verifiers.verdicts import Scope
+
+SECONDS = 10  # at the very most: one round of attempts usually ends far sooner
+MOST_REMEMBERED = 2_000
+
+_inquiries: dict[Hashable, tuple[Inquiry, dict[str, float]]] = {}  # with each claim's seconds
+_lock = Lock()
+
+
+def is_plain_scan(rule: object) -> bool:
+    """Tell whether a rule is a `Scan`, and not of a subclass that changes what it keeps."""
+    return isinstance(rule, Scan) and all(
+        getattr(type(rule), name) is getattr(Scan, name)
+        and name not in getattr(rule, "__dict__", ())
+        for name in ("__call__", "type_of", "types_among")
+    )
+
+
+def proved(
+    rule: object, contracts: Iterable[Contract], axioms: Iterable[str], seconds: float = SECONDS
+) -> dict[str, Proved]:
+    """Return a verdict for each of these axioms that is proved on all subsets of the contracts.
+
+    A missing axiom may hold or fail. Of anything but a `Scan` that can be read, nothing is proved.
+    """
+    if not isinstance(rule, Scan) or not is_plain_scan(rule):
+        return {}
+    orders = list(dict.fromkeys(rule.orders or [rule.priority]))
+    acceptable = [x for x in set(contracts) if any(o.place(x) is not None for o in orders)]
+    terms = len({(x.student, x.school) for x in acceptable}) < len(acceptable)
+    several = len(orders) > 1
+    wanted = [axiom for axiom in axioms if needs(axiom, terms)]
+    found: dict[str, Proved] = {}
+    if not wanted or not acceptable or not _rank_all(orders, acceptable):
+        return found
+    budget = Budget(seconds)
+    for table in _tables(rule, rule.types_among(acceptable)):
+        if not has_enough_orders(rule, table):
+            continue
+        claims = {claim for axiom in wanted if axiom not in found for claim in needs(axiom, terms)}
+        inquiry = _settled(Subject(rule.rule, rule.numbers, table), claims, several, budget)
+        for axiom in wanted:
+            proof = proof_of(axiom, inquiry.proofs, terms)
+            if axiom not in found and proof is not None and (proof.any_orders or not several):
+                scope = Scope(varied="the offers, over all subsets of the contracts")
+                method = f"proved {proof.method}"
+                found[axiom] = Proved(axiom, "holds", method=method, scope=scope, proof=proof)
+        if len(found) == len(wanted) or not table.given:
+            break
+    return {axiom: found[axiom] for axiom in wanted if axiom in found}
+
+
+def has_enough_orders(rule: Scan, table: Table) -> bool:
+    """Tell whether each pass of the table has its priority, so that the rule never raises."""
+    loops = len(table.passes) - table.counts_offers
+    return rule.orders is None or (table.fixed_passes and len(rule.orders) >= loops)
+
+
+def _rank_all(orders: list[Priority], acceptable: list[Contract]) -> bool:
+    """Tell whether each priority ranks all these contracts, and in an order that nothing moves."""
+    return all(
+        len(ranked := order.sort(acceptable)) == len(acceptable)
+        and ranked == order.sort(reversed(acceptable))
+        for order in orders
+    )
+
+
+def _tables(rule: Scan, types: tuple[Hashable, ...]) -> Iterator[Table]:
+    """Yield the table for all numbers, whose proofs other schools share, and then for its own."""
+    with suppress(MarketError):
+        table, given = read_generally(rule.rule, types, rule.numbers)
+        if all(given[name] >= 0 for name in table.given) and any(
+            passes(guard, given) for guard in table.where
+        ):
+            yield table
+        yield read(rule.rule, types, rule.numbers)
+
+
+def _settled(
+    subject: Subject, claims: Collection[str], any_orders: bool, budget: Budget
+) -> Inquiry:
+    """Try each claim once for each function and table."""
+    key = (subject.rule, repr(subject.table), any_orders)
+    seconds = budget.seconds
+    with _lock:
+        if key not in _inquiries and len(_inquiries) >= MOST_REMEMBERED:
+            del _inquiries[next(iter(_inquiries))]
+        inquiry, tried = _inquiries.setdefault(key, (Inquiry(subject), {}))
+        if untried := {claim for claim in claims if tried.get(claim, 0) < seconds}:
+            # A function that differs from its table is left to the checks that call it.
+            with suppress(ChoiceError):
+                inquiry.settle(untried, budget, simplest=False, any_orders=any_orders, rounds=1)
+            # An attempt that the clock cut short is repeated, but only for a caller with more time.
+            tried |= dict.fromkeys(untried, seconds if inquiry.out_of_time else inf)
+        return inquiry

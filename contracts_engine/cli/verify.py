@@ -1,6 +1,7 @@
 """The `verify` command."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -11,6 +12,7 @@ from choice_functions.support.arguments import as_mapping
 from contracts_engine.cli import user_code
 from contracts_engine.cli.options import Json, Scheduler, Seed, grouped, pairs, value_of
 from contracts_engine.cli.output import notify, report
+from contracts_engine.cli.proving import Proving
 from contracts_engine.cli.reading_options import Reading
 from contracts_engine.generators.markets import names
 from contracts_engine.market.choices import is_factory, made_for
@@ -50,6 +52,11 @@ def _refuse(flags: Mapping[str, object], why: str) -> None:
             raise MarketError(f"--{flag} {why}")
 
 
+def _given(group: Reading | Proving) -> dict[str, bool]:
+    """Tell, for each flag of a group, whether it was given."""
+    return {f.name.replace("_", "-"): getattr(group, f.name) != f.default for f in fields(group)}
+
+
 def _from_file(
     target: str, students: int | None, schools: int, terms: str | None
 ) -> tuple[Any, Any]:
@@ -65,6 +72,7 @@ def _from_file(
 @grouped
 def verify(
     source: Reading,
+    proving: Proving,
     target: Annotated[
         str,
         Argument(
@@ -125,7 +133,7 @@ def verify(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Check a choice function for substitutes, LAD and IRC."""
+    """Check a choice function for substitutes, LAD and IRC, or prove a scan for every size."""
     from verifiers import check_family
     from verifiers.choice.check import ground_set
     from verifiers.choice.in_force import RulesInForce
@@ -135,6 +143,27 @@ def verify(
     axioms = list(map(user_code.named_or_loaded, dict.fromkeys(axiom or DEFAULT_AXIOMS)))
     is_code = user_code.is_code(target)
     counted = students is not None or schools != 1 or terms is not None
+    if proving.prove:
+        on_contracts = {
+            "students": students is not None,
+            "schools": schools != 1,
+            "terms": terms is not None,
+            "market": market,
+            "school": school,
+            "each-school": each_school,
+            "mechanism": mechanism,
+            "over": over,
+            "exhaustive": exhaustive,
+            "budget": budget is not None,
+            "harm": harm,
+            "seed": seed,
+            "workers": workers != 1,
+            "scheduler": scheduler,
+            **_given(source),
+        }
+        _refuse(on_contracts, "is for checks on given contracts, so it cannot go with --prove")
+        return proving.run(target, axioms, as_json)
+    _refuse(_given(proving), "goes with --prove")
     if over and not is_code:
         raise MarketError("--over goes with FILE.py:NAME, a function that makes a rule")
     if over:

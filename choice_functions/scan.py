@@ -1,14 +1,20 @@
 """A generator that goes down a priority list with counters, as a choice function."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from typing import Any, Self
 
+import numpy as np
 from attrs import frozen
 
 from choice_functions.contract import Contract, Offers
 from choice_functions.errors import ChoiceError, MarketError
+from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.numbering import Numbering
+from choice_functions.holders.scan import Machine, ScanHolder, Scanned
+from choice_functions.holders.scan_code import Code
 from choice_functions.holders.student_types import StudentTypes
 from choice_functions.priority import Priority, PriorityLike, as_priority, each_as_priority
 from choice_functions.refusal import Refused
@@ -23,6 +29,8 @@ from choice_functions.scans.numbers import (
     with_each_number,
 )
 from choice_functions.scans.offers import ScanFunction, kept_places
+from choice_functions.scans.reader import read_generally
+from choice_functions.scans.table import Table
 from choice_functions.support.arguments import as_list, as_mapping
 from choice_functions.support.calling import raised
 from choice_functions.support.wording import brief
@@ -114,7 +122,7 @@ class Scan(SchoolRule):
                 f"the types of {name_of(self.rule)} are the contracts' terms, and its priority "
                 "lists students, so give the contracts"
             )
-        return tuple(sorted(dict.fromkeys(found), key=key_text))
+        return _in_order(found)
 
     def __call__(self, offers: Offers) -> Offers:
         ranked = self.priority.sort(offers)
@@ -141,9 +149,107 @@ class Scan(SchoolRule):
             return f"{text} All those of her type outrank her. {refusal.cut_off(same)}"
         return text
 
+    def table(self, contracts: Iterable[Contract] | None = None) -> Table:
+        """Return the table from which it runs compiled, for the `types_among` these contracts.
+
+        If the rule cannot be read, and so runs by plain calls, the `MarketError` says why.
+        """
+        return read_generally(self.rule, self.types_among(contracts), self.numbers)[0]
+
+    @property
+    def shape(self) -> Hashable:
+        return self.orders and len(self.orders), self.student_types is None
+
     @classmethod
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder | None:
+        return _holder(rules, numbering, cumulative=False)
+
+    @classmethod
+    def remembering(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder | None:
+        return _holder(rules, numbering, cumulative=True)
+
+
+def _holder(rules: Sequence[Scan], numbering: Numbering, cumulative: bool) -> IndexHolder | None:
+    """Return a holder for these schools, unless the table applies at none of them."""
+    columns = zip(*(rule.orders or [rule.priority] for rule in rules), strict=True)
+    grounds = list(map(cache(numbering.ground), columns))
+    acceptable = grounds[0].rank != UNACCEPTABLE
+    if not all(np.array_equal(g.rank != UNACCEPTABLE, acceptable) for g in grounds[1:]):
+        return None  # a call refuses such a contract, if it is ever offered
+    owner = _owners(numbering)
+    own = [_own_types(rule, c, numbering, grounds[0]) for c, rule in enumerate(rules)]
+    # Schools that differ only in which types apply to them can share one reading of their rule.
+    pooled: dict[int, dict[Hashable, None]] = {}
+    for rule, (types, _) in zip(rules, own, strict=True):
+        pooled.setdefault(id(rule.rule), {}).update(dict.fromkeys(types))
+    every = {key: _in_order(types) for key, types in pooled.items()}
+    code, programs = Code(per_pass=rules[0].orders is not None), []
+    kind = np.zeros(len(numbering), np.int32)
+    for c, (rule, (types, numbers)) in enumerate(zip(rules, own, strict=True)):
+        program = None
+        if read := _read(rule, every[id(rule.rule)], types):
+            table, given = read
+            if _applies(table, rule, owner is not None):
+                program = code.program(table, given)
+            if types:
+                rows = np.array(list(map(table.types.index, types)), np.int32)
+                kind[numbering.members(c)] = rows.take(numbers)
+        programs.append(program)
+    if not any(programs):
         return None
+    seen = Scanned([ground.rank for ground in grounds], kind, owner)
+    return ScanHolder(numbering, rules, Machine(code, programs), seen, cumulative)
+
+
+def _in_order(types: Iterable[Hashable]) -> tuple[Hashable, ...]:
+    return tuple(sorted(dict.fromkeys(types), key=key_text))
+
+
+def _owners(numbering: Numbering) -> Ints | None:
+    """Number the pairs of a student and a school, if one pair can have two offers at once."""
+    if numbering.singly or numbering.term is None:
+        return None
+    if None not in numbering.owners:
+        return numbering.student
+    pairs = numbering.school * np.int64(len(numbering.students)) + numbering.student
+    return np.unique(pairs, return_inverse=True)[1]
+
+
+def _own_types(
+    rule: Scan, group: int, numbering: Numbering, ground: Ground
+) -> tuple[Sequence[Hashable], Ints]:
+    """Return a school's types, and a number among them for each of its contracts.
+
+    That of an unacceptable contract means nothing.
+    """
+    xs = numbering.members(group)
+    if rule.student_types is not None:
+        places = numbering.places(group, rule.priority, ground)
+        numbers = np.asarray(rule.student_types.number or [0]).take(places, mode="clip")
+        return rule.student_types.distinct, numbers
+    term = np.zeros(len(xs), np.int32) if numbering.term is None else numbering.term.take(xs)
+    found = np.unique(term[ground.rank.take(xs) != UNACCEPTABLE])
+    numbers = np.minimum(found.searchsorted(term), len(found) - 1)
+    return [numbering.terms[t] for t in found.tolist()], numbers
+
+
+def _read(
+    rule: Scan, every: tuple[Hashable, ...], own: Sequence[Hashable]
+) -> tuple[Table, Mapping[str, int]] | None:
+    """Read a school's rule for every school's types, or failing that for its own."""
+    with suppress(MarketError):
+        return read_generally(rule.rule, every, rule.numbers)
+    with suppress(MarketError):
+        return read_generally(rule.rule, _in_order(own), rule.numbers)
+    return None
+
+
+def _applies(table: Table, rule: Scan, withdraws: bool) -> bool:
+    """A table does not know how many offers a kept one withdraws, nor always which loop it is."""
+    if table.counts_offers and withdraws:
+        return False
+    loops = len(table.passes) - table.counts_offers
+    return rule.orders is None or (table.fixed_passes and loops <= len(rule.orders))
 
 
 def _refuse_open(name: str, value: Any) -> Any:

@@ -42,6 +42,7 @@ from contracts_engine import (
     solve,
 )
 from contracts_engine.market.typed_seats import typed_seats
+from tests.benchmarks.scans import reserves, slots
 from tests.benchmarks.timing import Row, repeating, timed
 from tests.choice_functions.drawn import RULES
 from verifiers import check_stability
@@ -235,6 +236,17 @@ def _type_caps(market):
     return _at_each_school(lambda m, c, row, q: rules.TypeCaps(row, q, _quarters(q), types))(market)
 
 
+def _scan_of_traits(market, school, row, seats):
+    precedence = [*_quarters(seats).items(), (None, seats - 3 * (seats // 4))]
+    return rules.Scan(reserves, row, market.types, {"precedence": precedence})
+
+
+def _scan_of_terms(market, school, row, seats):
+    orders = [_long_first(market, school), row]
+    numbers = {"blocks": [seats // 4, seats - seats // 4]}
+    return rules.Scan(slots, orders, None, numbers, per_pass=True)
+
+
 class Maker(NamedTuple):
     make: Callable  # from the market to its `choice`
     kinds: tuple = ()  # what the market needs beside capacities
@@ -271,6 +283,8 @@ MAKERS = {
     "SlotSpecific with terms": Maker(
         _at_each_school(lambda m, c, row, q: _slots(_long_first(m, c), row, q)), ("terms",), False
     ),
+    "Scan": Maker(_at_each_school(_scan_of_traits), ("traits",)),
+    "Scan with terms": Maker(_at_each_school(_scan_of_terms), ("terms",), False),
     "ExtendedSeats": Maker(
         lambda m: rules.ExtendedSeats(
             m.array_priorities,

@@ -13,8 +13,6 @@ from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.transversal import TransversalHolder
 from choice_functions.rule import Known, SchoolRule
 
-MOST_RESERVES, MOST_CELLS = 60, 10**8  # beyond these, the definition runs in the holder's place
-
 
 @frozen(eq=False)
 class ReservedSeats(SchoolRule):
@@ -49,27 +47,18 @@ class ReservedSeats(SchoolRule):
         ranked = self.eligibility.priority.sort(offers)
         return frozenset(x for x in ranked if seat(x, list(self.reserves)))
 
-    @property
-    def shape(self) -> Hashable:
-        return len(self.reserves)
-
     @classmethod
-    def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder | None:
-        if (width := len(rules[0].reserves)) > MOST_RESERVES:
-            return None
+    def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder:
         ground = numbering.ground([rule.eligibility.priority for rule in rules])
-        bits = 1 << np.arange(width, dtype=np.int64)
-        masks = np.empty(len(numbering), np.int64)  # by contract: the reserves that it fits
+        width = max(len(rule.reserves) for rule in rules)
+        fits = np.zeros((len(numbering), -(-width // 8)), np.uint8)
+        seats = np.zeros((len(rules), width), np.int32)
         for group, rule in enumerate(rules):
             places = numbering.places(group, rule.eligibility.priority, ground)
             flags = rule.eligibility.at(places, list(rule.reserves))
-            masks[numbering.members(group)] = bits @ flags
-        classes = np.unique(masks)
-        if len(rules) * len(classes) * width > MOST_CELLS:
-            return None
-        return TransversalHolder(
-            ground,
-            classes.searchsorted(masks),
-            np.minimum(classes[:, None] & bits, 1),
-            np.array([numbering.seats(list(rule.reserves.values())) for rule in rules]),
-        )
+            bits = np.packbits(flags, axis=0, bitorder="little")
+            fits[numbering.members(group), : len(bits)] = bits.T
+            # Seats beyond the number who are eligible would only take up memory.
+            given = numbering.seats(list(rule.reserves.values()))
+            seats[group, : len(given)] = np.minimum(given, np.count_nonzero(flags, axis=1))
+        return TransversalHolder(ground, fits, seats)

@@ -25,7 +25,7 @@ class Eligibility:
         self.priority = priority
         self._row = numbered(dict.fromkeys(kinds))
         try:
-            flags = having(priority.entries, as_mapping(types, "types"), list(self._row))
+            flags = having(priority.entries, as_mapping(types, "types"), self._row)
         except TypeError as error:
             raise MarketError(
                 f"types: expected a list of types for each student ({error})"

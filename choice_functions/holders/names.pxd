@@ -19,8 +19,11 @@ cpdef numbers_of(list rows, dict number, Py_ssize_t total)
 @cython.locals(i=Py_ssize_t)
 cpdef bint are_named(tuple entries, const int[::1] numbers, tuple names) except -1
 
-@cython.locals(plain=dict, rows=list, size=Py_ssize_t, flags=bytearray, i=Py_ssize_t, k=Py_ssize_t)
-cpdef bytes having(tuple entries, types, list kinds)
+@cython.locals(
+    plain=dict, rows=list, size=Py_ssize_t, named=list, ends="int[::1]", flags=bytearray,
+    i=Py_ssize_t, j=Py_ssize_t, k=Py_ssize_t,
+)
+cpdef bytes having(tuple entries, types, dict kinds)
 
 @cython.locals(slots=Py_ssize_t, seen="int[::1]", code=Py_hash_t, slot=Py_ssize_t, mark=int)
 cpdef bint may_repeat(tuple entries) except -1

@@ -56,18 +56,36 @@ def are_named(entries: tuple[Hashable, ...], numbers: memoryview, names: tuple[A
     return True
 
 
-def having(entries: tuple[Hashable, ...], types: Mapping[Any, Any], kinds: list[Hashable]) -> bytes:
-    """For each of `kinds` in turn, flag the entries whose student has that type."""
+def having(
+    entries: tuple[Hashable, ...], types: Mapping[Any, Any], kinds: dict[Hashable, int]
+) -> bytes:
+    """For each of the numbered `kinds` in turn, flag the entries whose student has that type."""
     plain, rows = types if type(types) is dict else None, []  # a plain dict is asked directly
     for entry in entries:
         student = entry.student if isinstance(entry, Contract) else entry
         rows.append(types.get(student, ()) if plain is None else plain.get(student, ()))
-    size = len(rows)
-    flags = bytearray(size * len(kinds))
-    for k, kind in enumerate(kinds):
-        for i in range(size):
-            hers = rows[i]
-            flags[k * size + i] = hers == kind if isinstance(hers, str) else kind in hers
+    # Students have few of the types. List those first, so that the waits for memory overlap.
+    named: list[Hashable] = []
+    size, ends = len(rows), zeros(len(rows))
+    for i in range(size):
+        hers = rows[i]
+        if isinstance(hers, str):
+            named.append(hers)
+        elif type(hers) is list or type(hers) is tuple or type(hers) is set:
+            named.extend(hers)
+        else:
+            for kind in kinds:
+                if kind in hers:
+                    named.append(kind)
+        ends[i] = len(named)
+    flags, i = bytearray(size * len(kinds)), 0
+    for j in range(len(named)):
+        while ends[i] == j:
+            i += 1
+        number = kinds.get(named[j])
+        if number is not None:
+            k = number
+            flags[k * size + i] = 1
     return bytes(flags)
 
 

@@ -4,79 +4,88 @@ The sets of students that can all be seated form a matroid. So a new offer eithe
 once others have moved to other seats, or displaces the worst student whose seat it could reach.
 """
 
-import numpy as np
+from array import array
 
-from choice_functions.holders.arrays import Ground, Ints, own, view, zeros
-from choice_functions.holders.base import Heaps, IndexHolder
+import numpy as np
+from numpy.typing import NDArray
+
+from choice_functions.holders.arrays import Ground, Ints, zeros
+from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.seating import Seating
 
 
 class TransversalHolder(IndexHolder):
-    """Students with the same types form a class, and `fits` flags the reserves of each class.
+    """An offer costs O(reserves^2) for the search, and O(log seats) for each student who moves."""
 
-    `member` is each contract's class, `fits` is classes x reserves, and `seats` is schools x
-    reserves. An offer costs O(log n + classes x reserves^2).
-    """
-
-    def __init__(self, ground: Ground, member: Ints, fits: Ints, seats: Ints) -> None:
+    def __init__(self, ground: Ground, fits: NDArray[np.uint8], seats: Ints) -> None:
         IndexHolder.__init__(self, ground)
-        self.member = view(member)
-        self.classes: int = fits.shape[0]
-        self.reserves: int = fits.shape[1]
-        self.fits = view(fits.ravel())
-        self.free = own(seats.ravel())
-        self.seated = zeros(seats.size * self.classes)  # by school, reserve and class
-        groups = ground.school * np.int64(self.classes) + member
-        self.heaps = Heaps(np.bincount(groups, minlength=len(seats) * self.classes))
-        # The search: reserves in the order reached, and the move by which each was reached.
-        self.reached = zeros(self.reserves)
+        self.seating = Seating(fits, seats)
+        self.width: int = seats.shape[1]
+        # By reserve: a rank that is no better than anyone's who can be reached from it.
+        self.bar = array("i", [0x7FFFFFFE]) * (len(ground.demand) * self.width)
+        # The search: a school's reserves, of which the first `size` are reached, in that order.
+        self.reserves = zeros(self.width)
         self.size = 0
-        self.mover = zeros(self.reserves)  # the class that would move in, or -1 if not reached
-        self.origin = zeros(self.reserves)  # the reserve that it would leave, or -1
+        self.origin = zeros(self.width)  # the reserve whose student would move in, or -1
+
+    def first_hopeful(self, x: int, end: int) -> int:
+        while x < end:
+            first = self.school[x] * self.width
+            for t in range(self.width):
+                if self.rank[x] <= self.bar[first + t] and self.seating.is_eligible(x, t):
+                    return x
+            x += 1
+        return x
 
     def offer(self, x: int) -> int:
-        c, key = self.school[x], self.rank[x]
+        first, key = self.school[x] * self.width, self.rank[x]
         key = key << 32 | x
-        for t in range(self.reserves):
-            self.mover[t] = -1
-        self.size = 0
-        self.reach(self.member[x], -1)
-        worst, worst_at, i = key, -1, 0
-        while i < self.size:
-            t = self.reached[i]
-            i += 1
-            if self.free[c * self.reserves + t]:
-                self.free[c * self.reserves + t] -= 1
-                return self.seat(c, t, key)
-            for k in range(self.classes):
-                if self.seated[self.cell(c, t, k)]:
-                    self.reach(k, t)
-                    if self.heaps.top(c * self.classes + k) > worst:
-                        worst, worst_at = self.heaps.top(c * self.classes + k), t
-        if worst_at >= 0:
-            k = self.member[worst & 0x7FFFFFFF]
-            self.heaps.pop(c * self.classes + k)
-            self.seated[self.cell(c, worst_at, k)] -= 1
-            self.seat(c, worst_at, key)
-        return self.reject(worst)
+        t = self.search(x, first)
+        loser = key if t < 0 else max(key, self.seating.worst_key(first + t))
+        fits = t >= 0 and self.seating.has_room(first + t)
+        if loser != key:
+            seat = self.seating.worst_seat(first + t)
+            while self.origin[t] >= 0:
+                seat = self.seating.move(first + self.origin[t], first + t, seat)
+                t = self.origin[t]
+            self.seating.put(first + t, seat, key)
+        if fits:
+            return 0
+        for i in range(self.size):
+            r = first + self.reserves[i]
+            self.bar[r] = min(self.bar[r], loser >> 32)
+        return self.reject(loser)
 
-    def cell(self, c: int, t: int, k: int) -> int:
-        return (c * self.reserves + t) * self.classes + k
+    def search(self, x: int, first: int) -> int:
+        """Return the reserve with the worst seat that an offer can reach, or -1 if it has none.
+
+        `first` is the number of its school's first reserve. Those whose bar it misses are left out.
+        """
+        seating, within = self.seating, 0
+        self.size = 0
+        for t in range(self.width):
+            if self.rank[x] <= self.bar[first + t]:
+                self.reserves[within] = t
+                if seating.is_eligible(x, t):
+                    self.reach(within, -1)
+                within += 1
+        found, worst, i = -1, -1, 0
+        while i < self.size:
+            t = self.reserves[i]
+            if seating.has_room(first + t):
+                return t
+            if seating.worst_key(first + t) > worst:
+                found, worst = t, seating.worst_key(first + t)
+            for k in range(self.size, within):
+                if seating.has_mover(first + t, self.reserves[k]):
+                    self.reach(k, t)
+            i += 1
+        return found
 
     def reach(self, k: int, origin: int) -> None:
-        """Note the reserves that a student of class `k` could move to from `origin`."""
-        for t in range(self.reserves):
-            if self.fits[k * self.reserves + t] and self.mover[t] < 0:
-                self.mover[t], self.origin[t] = k, origin
-                self.reached[self.size] = t
-                self.size += 1
-
-    def seat(self, c: int, t: int, key: int) -> int:
-        """Make the moves that lead to an empty seat of reserve `t`, and hold the new offer."""
-        while t >= 0:
-            k = self.mover[t]
-            self.seated[self.cell(c, t, k)] += 1
-            t = self.origin[t]
-            if t >= 0:
-                self.seated[self.cell(c, t, k)] -= 1
-        self.heaps.push(c * self.classes + self.member[key & 0x7FFFFFFF], key)
-        return 0
+        """Put the reserve at place `k` of `reserves` among those that are reached."""
+        t = self.reserves[k]
+        self.reserves[k] = self.reserves[self.size]
+        self.reserves[self.size] = t
+        self.origin[t] = origin
+        self.size += 1

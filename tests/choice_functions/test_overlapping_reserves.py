@@ -6,7 +6,9 @@ from random import Random
 import pytest
 
 from choice_functions import Contract, Greedy, OverlappingReserves
+from choice_functions.holders.combined import CascadeHolder
 from contracts_engine import MarketError, deferred_acceptance, generate
+from contracts_engine.core.choosing import holder_for
 from tests.support import contracts_of, subsets
 from verifiers import check_choice, check_holder
 
@@ -64,6 +66,29 @@ def test_the_compiled_form_is_the_literal_rule():
         outcome = deferred_acceptance(market, rules)
         assert outcome.matching == deferred_acceptance(market, expected).matching
         assert check_holder(rules["c1"], market.priorities["c1"], runs=3).status == "not-refuted"
+
+
+@pytest.mark.parametrize("traits", [9, 70])
+def test_many_traits_run_compiled(traits):
+    random = Random(traits)
+    for seed in range(3):
+        market = generate(students=3 * traits, schools=2, seed=seed)
+        types = {s: random.sample(range(traits), random.randint(0, 4)) for s in market.students}
+        rules = {}
+        for school, order in market.priorities.items():
+            reserves = {t: random.choice([0, 1, 1, 3]) for t in range(random.randint(0, 2), traits)}
+            rules[school] = OverlappingReserves(order, sum(reserves.values()), reserves, types)
+        assert type(holder_for(rules, market.numbering)) is CascadeHolder
+        called = {school: rule.__call__ for school, rule in rules.items()}
+        expected = deferred_acceptance(market, called).matching
+        assert deferred_acceptance(market, rules).matching == expected
+
+
+@pytest.mark.parametrize("hers", ["far", ["far"], ("near", "far"), {"far"}, {"far": 1}.keys()])
+def test_a_students_types_may_be_one_name_or_any_collection(hers):
+    types = {"a": "f", "b": [], "c": hers}
+    rule = OverlappingReserves(list("abc"), 1, {"f": 0, "far": 1}, types)
+    assert rule(frozenset(Contract(s, "x") for s in "abc")) == {Contract("c", "x")}
 
 
 def test_a_student_with_two_offers_fills_one_seat():

@@ -108,7 +108,7 @@ def _displaced(later: int, fits_without: Callable[[int], bool]) -> int:
     return 1 + bisect_left(range(1, later), True, key=fits_without)
 
 
-def _check_exchange(feasible: Callable[..., bool], point: tuple[int, ...] | Offers) -> None:
+def check_exchange(feasible: Callable[..., bool], point: tuple[int, ...] | Offers) -> None:
     if not allows(feasible, point):
         raise ChoiceError(
             f"matroid=True was given, and an exchange led to {describe(point)}, which is "
@@ -137,7 +137,7 @@ class SetExchangeHolder(IndexHolder):
         k = _displaced(len(held) - at - 1, lambda k: allows(self.feasible, frozenset(held[:-k])))
         del held[-k if k else at]
         if k > 1:
-            _check_exchange(self.feasible, frozenset(held))
+            check_exchange(self.feasible, frozenset(held))
         return self.rejected.push(self.keys.pop(-k if k else at) & CONTRACT)
 
 
@@ -190,7 +190,7 @@ class CountExchangeHolder(IndexHolder):
             self.close(c, self.ranks[rejected])
         else:
             self.blocked[loser] = True
-            _check_exchange(self.feasible, tuple(self.counts.tolist()))
+            check_exchange(self.feasible, tuple(self.counts.tolist()))
         return self.rejected.push(rejected)
 
     def _most_alone(self, c: int) -> int:

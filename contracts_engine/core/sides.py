@@ -1,18 +1,22 @@
 """Setting up the loop for the side that proposes."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from choice_functions import Quota, Quotas
-from choice_functions.holders.agents import Agent, AgentsHolder, school_label
+from choice_functions.holders.agents import JOINT_LABEL, Agent, AgentsHolder, school_label
 from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints, starts, view
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.quota import QuotaHolder
+from choice_functions.offerers.mirror import offerer_like
 from choice_functions.rule import is_compiled
 from choice_functions.support.wording import brief
+from contracts_engine.core.choosing import holder_for
 from contracts_engine.core.loop import Loop
+from contracts_engine.core.offering import CompiledProposer, compiled_proposers
 from contracts_engine.core.proposers import Proposer
 from contracts_engine.core.quotas_in_force import apart
 from contracts_engine.core.trace import Log
@@ -21,7 +25,7 @@ from contracts_engine.market.model import Market
 from contracts_engine.market.student_rules import rules_of_students, seats_of_students
 
 
-def _student_label(student: object) -> str:
+def student_label(student: object) -> str:
     return f"student {brief(student)}"
 
 
@@ -35,7 +39,7 @@ def students_loop(market: Market) -> Loop:
             s = market.student_number[name]
             first, end = table.start[s : s + 2].tolist()
             hers = market.named(range(first, end))
-            proposers[s], seats[s] = Proposer(rule, _student_label(name), hers, first), 1
+            proposers[s], seats[s] = Proposer(rule, student_label(name), hers, first), 1
         loop.allow_several(view(seats), proposers)
     return loop
 
@@ -50,18 +54,45 @@ def _by_priority(market: Market, rank: Ints) -> tuple[Ints, Ints]:
     return order, np.bincount(table.school[order], minlength=len(market.schools))
 
 
+def holder_of_sets(rules: Rules, market: Market) -> IndexHolder:
+    """Return the schools' holder, for offers that may have several contracts of one student."""
+    return holder_for(rules, evolve(market.numbering, singly=False))
+
+
+def _proposers(
+    market: Market, rules: Rules, order: Ints, start: Ints, agents: Mapping[int, tuple[Any, str]]
+) -> dict[int, Proposer | CompiledProposer]:
+    """Return a proposer for each (rule, label) of `agents`, compiled where it can be."""
+    proposers: dict[int, Proposer | CompiledProposer] = {}
+    if any(is_compiled(rule) for rule, _ in agents.values()):
+        offerer = offerer_like(holder_of_sets(rules, market))
+        if offerer is not None:
+            proposers.update(compiled_proposers(offerer, order, start, list(agents)))
+    for c, (rule, label) in agents.items():
+        if c not in proposers:
+            contracts = market.named(order[start[c] : start[c + 1]])
+            proposers[c] = Proposer(rule, label, contracts, int(start[c]))
+    return proposers
+
+
 def _schools_as_proposers(
     market: Market, rules: Rules
-) -> tuple[Ints, Ints, Ints, dict[int, Proposer]]:
+) -> tuple[Ints, Ints, Ints, dict[int, Proposer | CompiledProposer]]:
     """Return the contracts by proposer, each proposer's number of them and of seats, and the rules.
 
-    A school with a plain quota offers its seats down its priority. Any other rule is asked.
+    A school with a plain quota offers its seats down its priority, and needs no rule.
     """
     numbering = market.numbering
     each = apart(rules, market)
     if not isinstance(each, Mapping):
-        joint = Proposer(each, "the schools' joint rule", market.contracts, 0)
-        return np.arange(len(numbering)), np.array([len(numbering)]), np.array([1]), {0: joint}
+        order, lengths = np.arange(len(numbering)), np.array([len(numbering)])
+        joint = {0: (each, JOINT_LABEL)}
+        return (
+            order,
+            lengths,
+            np.array([1]),
+            _proposers(market, each, order, starts(lengths), joint),
+        )
     listed = {c: rule for c, rule in each.items() if isinstance(rule, Quota) and is_compiled(rule)}
     lists = Quotas(
         {
@@ -71,11 +102,12 @@ def _schools_as_proposers(
         {c: listed[c].capacity if c in listed else 1 for c in market.schools},
     )
     order, lengths = _by_priority(market, numbering.ground_under(lists.priorities).rank)
-    start, proposers = starts(lengths).tolist(), {}
-    for c, school in enumerate(market.schools):
-        if school not in listed:
-            contracts = market.named(order[start[c] : start[c + 1]])
-            proposers[c] = Proposer(each[school], school_label(school), contracts, start[c])
+    others = {
+        c: (each[school], school_label(school))
+        for c, school in enumerate(market.schools)
+        if school not in listed
+    }
+    proposers = _proposers(market, each, order, starts(lengths), others)
     seats = numbering.seats(list(map(lists.capacities.get, market.schools)))
     return order, lengths, np.minimum(seats, lengths), proposers
 
@@ -97,7 +129,7 @@ def _students_as_holder(market: Market, order: Ints, student: Ints) -> IndexHold
         demand=lengths,
     )
     rules = rules_of_students(market).items()
-    return AgentsHolder(numbering, [Agent(rule, _student_label(s)) for s, rule in rules])
+    return AgentsHolder(numbering, [Agent(rule, student_label(s)) for s, rule in rules])
 
 
 def schools_propose(market: Market, rules: Rules, log: Log | None) -> Ints:

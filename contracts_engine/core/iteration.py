@@ -1,76 +1,73 @@
 """Hatfield and Milgrom's operator on pairs (X_D, X_H), and the steps that it takes."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, pairwise
+from operator import eq
 from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from choice_functions import ChoiceFunction
 from choice_functions.contract import Offers
-from choice_functions.errors import ChoiceError
-from choice_functions.holders.agents import school_label
-from choice_functions.holders.arrays import Ints, starts
-from choice_functions.support.calling import ask
-from choice_functions.support.wording import brief, listing, plural
+from choice_functions.holders.arrays import Ints
+from choice_functions.support.wording import listing, plural
 from contracts_engine.core.outcome import entry
+from contracts_engine.core.rejections import schools_side, students_side
 from contracts_engine.market.choices import Rules
 from contracts_engine.market.model import Market
-from contracts_engine.market.student_rules import rules_of_students
 from contracts_engine.support.display import Displayed, View, shortened
 
 # For each of the market's contracts, whether a set has it. A pair of sets is two such rows.
 Mask: TypeAlias = NDArray[np.bool_]
+Pair: TypeAlias = tuple[Offers, Offers]
 SETS = ("X_D", "X_H")
 MEANING = "X_D is what is open to the students, and X_H what is open to the schools."
 # Beyond these, the steps are told in totals.
 MOST_CONTRACTS = 500
 MOST_STEPS = 200
+MARKS = 2**31  # how many fingerprints a pair can have
 
 
-class _Side:
-    """The agents of one side. Each is asked again only when its own contracts change."""
+class Steps(Sequence[Pair]):
+    """The pairs of an iteration as sets of contracts. Each is made when it is asked for.
 
-    def __init__(
-        self, market: Market, agents: Sequence[tuple[str, ChoiceFunction]], owner: Ints
-    ) -> None:
-        self.contracts = market.contracts
-        self.agents = agents
-        self.owner = owner
-        self.by_owner = np.argsort(owner, kind="stable")
-        self.start = starts(np.bincount(owner, minlength=len(agents)))
-        self.available = np.zeros(len(owner), bool)
-        self.rejected = np.zeros(len(owner), bool)
+    It equals the list of them, which in a large market would not fit in memory.
+    """
 
-    def rejects(self, available: Mask) -> Mask:
-        """Return the contracts among these that their agents do not choose."""
-        for k in np.unique(self.owner[available != self.available]).tolist():
-            label, rule = self.agents[k]
-            own = self.by_owner[self.start[k] : self.start[k + 1]]
-            numbers = own[available[own]]
-            offers = [self.contracts[x] for x in numbers.tolist()]
-            try:
-                chosen = ask(rule, frozenset(offers))
-            except ChoiceError as error:
-                raise ChoiceError(f"{label}: {error}") from error.__cause__
-            self.rejected[own] = False
-            self.rejected[numbers] = [x not in chosen for x in offers]
-        self.available = available
-        return self.rejected
+    def __init__(self, iteration: "Iteration") -> None:
+        self.iteration = iteration
 
+    def _named(self, pair: Mask) -> Pair:
+        x_d, x_h = (frozenset(compress(self.iteration.market.contracts, row)) for row in pair)
+        return x_d, x_h
 
-def _sides(market: Market, rules: Rules) -> tuple[_Side, _Side]:
-    table = market.table
-    hers = [(f"student {brief(s)}", rule) for s, rule in rules_of_students(market).items()]
-    students = _Side(market, hers, table.student)
-    if isinstance(rules, Mapping):
-        theirs = [(school_label(c), rules[c]) for c in market.schools]
-        return students, _Side(market, theirs, table.school)
-    joint = [("the schools' joint rule", rules)]
-    return students, _Side(market, joint, np.zeros_like(table.school))
+    def __len__(self) -> int:
+        return self.iteration.last + 1
+
+    def __getitem__(self, where: Any) -> Any:
+        if isinstance(where, slice):
+            return [self[k] for k in range(len(self))[where]]
+        return self._named(self.iteration.pair(where))
+
+    def __iter__(self) -> Iterator[Pair]:
+        return map(self._named, self.iteration.pairs())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, list | Steps):
+            return NotImplemented
+        return len(self) == len(other) and all(map(eq, self, other))
+
+    def __add__(self, other: Iterable[Pair]) -> list[Pair]:
+        return [*self, *other]
+
+    def __radd__(self, other: Iterable[Pair]) -> list[Pair]:
+        return [*other, *self]
+
+    def __repr__(self) -> str:
+        if self.iteration.is_small:
+            return repr(list(self))
+        return f"<{plural(len(self), 'step')}>"
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -79,34 +76,40 @@ class Iteration(Displayed):
 
     market: Market
     rules: Rules  # the schools'
-    packed: tuple[bytes, ...]  # the pairs, at two bits a contract
+    first: Mask  # the pair at step 0
+    changes: tuple[Ints, ...]  # for each later step: what it flips in the pair, read as one row
     returns_to: int  # the step to which the operator takes the last one
 
     @property
+    def last(self) -> int:
+        return len(self.changes)
+
+    @property
     def cycles(self) -> bool:
-        return self.returns_to < len(self.packed) - 1
+        return self.returns_to < self.last
 
     @property
     def is_small(self) -> bool:
         market = self.market
         size = max(len(market.table), len(market.students), len(market.schools))
-        return size <= MOST_CONTRACTS and len(self.packed) <= MOST_STEPS
+        return size <= MOST_CONTRACTS and self.last < MOST_STEPS
 
     def pair(self, step: int) -> Mask:
-        size = len(self.market.table)
-        bits = np.unpackbits(np.frombuffer(self.packed[step], np.uint8), count=2 * size)
-        return bits.astype(bool).reshape(2, size)
+        pair = self.first.copy()
+        for change in self.changes[: range(self.last + 1)[step]]:
+            pair.ravel()[change] ^= True
+        return pair
 
     def pairs(self) -> Iterator[Mask]:
-        return map(self.pair, range(len(self.packed)))
+        pair = self.first.copy()
+        yield pair.copy()
+        for change in self.changes:
+            pair.ravel()[change] ^= True
+            yield pair.copy()
 
-    @cached_property
-    def steps(self) -> list[tuple[Offers, Offers]]:
-        every = self.market.contracts
-        return [
-            (frozenset(compress(every, x_d)), frozenset(compress(every, x_h)))
-            for x_d, x_h in self.pairs()
-        ]
+    @property
+    def steps(self) -> Steps:
+        return Steps(self)
 
     def _named(self, members: Mask) -> str:
         return listing(compress(self.market.contracts, members), MOST_CONTRACTS)
@@ -126,10 +129,9 @@ class Iteration(Displayed):
             yield sentences
 
     def ending(self) -> str:
-        last = len(self.packed) - 1
         if self.cycles:
-            return f"The operator cycles: step {last} leads back to step {self.returns_to}."
-        return f"Step {last} is a fixed point. Its matching is what X_D and X_H share."
+            return f"The operator cycles: step {self.last} leads back to step {self.returns_to}."
+        return f"Step {self.last} is a fixed point. Its matching is what X_D and X_H share."
 
     def view(self) -> View:
         view: View = [MEANING]
@@ -137,7 +139,7 @@ class Iteration(Displayed):
             for k, sentences in enumerate(self.told()):
                 view += [f"Step {k}", *(f"  {sentence}" for sentence in sentences)]
         else:
-            count = len(self.packed)
+            count = self.last + 1
             sizes = ((k, *x.sum(axis=1), x.all(axis=0).sum()) for k, x in enumerate(self.pairs()))
             view.append(f"{plural(count, 'step')}, too many contracts or steps to show singly.")
             view += shortened(["Step", "In X_D", "In X_H", "In both"], sizes, count)
@@ -152,12 +154,37 @@ class Iteration(Displayed):
         return {"steps": steps, "cycles_to": self.returns_to if self.cycles else None}
 
 
+def _changes(market: Market, rules: Rules, x_d: Mask, x_h: Mask) -> Iterator[Ints]:
+    """Yield, without end, what each step flips in the pair.
+
+    After the first step, X_D is all that the schools do not reject, and X_H all that the students
+    do not. So each side need only be told how the other's rejections changed.
+    """
+    students, schools = students_side(market), schools_side(market, rules)
+    schools.update(np.flatnonzero(x_h))
+    students.update(np.flatnonzero(~schools.rejected))
+    in_d, in_h = np.flatnonzero(x_d == schools.rejected), np.flatnonzero(x_h == students.rejected)
+    while True:
+        yield np.concatenate([in_d, in_h + len(x_d)])
+        in_d = schools.update(in_h)
+        in_h = students.update(in_d)
+
+
+def _cancel_out(changes: Sequence[Ints]) -> bool:
+    _, times = np.unique(np.concatenate(changes), return_counts=True)
+    return not (times % 2).any()
+
+
 def iterate(market: Market, rules: Rules, x_d: Mask, x_h: Mask) -> Iteration:
     """Apply the operator to a pair until a pair comes up for the second time."""
-    students, schools = _sides(market, rules)
-    seen: dict[bytes, int] = {}
-    while (pair := np.packbits([x_d, x_h]).tobytes()) not in seen:
-        seen[pair] = len(seen)
-        x_d = ~schools.rejects(x_h)
-        x_h = ~students.rejects(x_d)
-    return Iteration(market, rules, tuple(seen), seen[pair])
+    # A pair's fingerprint is the exclusive or of the marks of all that was flipped on the way.
+    marks = np.random.default_rng(0).integers(MARKS, size=2 * len(x_d), dtype=np.int32)
+    fingerprint, seen, changes = 0, {0: [0]}, []
+    steps = _changes(market, rules, x_d, x_h)
+    while True:
+        changes.append(next(steps))
+        fingerprint ^= int(np.bitwise_xor.reduce(marks.take(changes[-1])))
+        for step in seen.setdefault(fingerprint, []):
+            if _cancel_out(changes[step:]):
+                return Iteration(market, rules, np.array([x_d, x_h]), tuple(changes[:-1]), step)
+        seen[fingerprint].append(len(changes))

@@ -13,7 +13,7 @@ from choice_functions.errors import ChoiceError, MarketError
 from choice_functions.support.arguments import number_of, unknown
 from choice_functions.support.wording import brief, plural, show
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.iteration import SETS, Iteration, Mask, iterate
+from contracts_engine.core.iteration import SETS, Iteration, Mask, Steps, iterate
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Choice, Rules
@@ -36,7 +36,7 @@ class CycleError(ChoiceError):
     notices: tuple[str, ...]
 
     @property
-    def steps(self) -> list[tuple[Offers, Offers]]:
+    def steps(self) -> Steps:
         """The pairs (X_D, X_H) from the start, each once."""
         return self.iteration.steps
 
@@ -49,7 +49,7 @@ class FixedPoint(Displayed):
     outcome: Outcome  # its matching, in the form that `audit` and `write_result` take
 
     @property
-    def steps(self) -> list[tuple[Offers, Offers]]:
+    def steps(self) -> Steps:
         """The pairs (X_D, X_H), from the start to the fixed point, each once."""
         return self.iteration.steps
 
@@ -70,7 +70,7 @@ class FixedPoint(Displayed):
 
     def __repr__(self) -> str:
         held = plural(len(self.outcome.held), "contract")
-        return f"<FixedPoint at step {len(self.iteration.packed) - 1}: {held}>"
+        return f"<FixedPoint at step {self.iteration.last}: {held}>"
 
 
 def _read_set(market: Market, given: Any, place: str) -> Offers:
@@ -136,7 +136,7 @@ def _cycle(iteration: Iteration, start: Start, notices: tuple[str, ...]) -> Cycl
         "does from the top or the bottom"
     )
     error = CycleError(
-        f"the operator cycles: step {len(iteration.packed) - 1} leads back to step "
+        f"the operator cycles: step {iteration.last} leads back to step "
         f"{iteration.returns_to}. {cause}"
     )
     error.iteration = iteration

@@ -17,15 +17,19 @@ from contracts_engine import (
     own_rules,
 )
 from contracts_engine.market.student_rules import rules_of_students
+from contracts_engine.solving.fixed_points import CycleError
+from tests.choice_functions.crowded import FOR_ALL, FOR_ONE, TERMS, Crowded
+from tests.choice_functions.drawn import RULES, Draw, drawn_market
 from tests.contracts_engine.core.test_two_sides import CASES, as_set, drawn, jointly
 from tests.support import subsets
 from verifiers import audit, check_stability
 
 THREE = example("three-stable-matchings")
+MARKETS = 1  # of each kind, for each compiled rule
 
 
 def both_sides(market, choice):
-    schools = jointly({**own_rules(market), **choice}, "school")
+    schools = choice if callable(choice) else jointly({**own_rules(market), **choice}, "school")
     return jointly(rules_of_students(market), "student"), schools
 
 
@@ -78,6 +82,63 @@ def test_from_any_pair_the_steps_are_the_definition_and_may_cycle():
             fixed_point(market, choice, start=pair)
         assert caught.value.steps == steps
     assert cycles > 0
+
+
+def steps_taken(market, choice, start):
+    try:
+        return fixed_point(market, choice, start=start).steps, True
+    except CycleError as cycle:
+        return cycle.steps, False
+
+
+def compare_with_the_book(market, choice, random):
+    every = frozenset(market.contracts)
+    some = tuple(frozenset(x for x in market.contracts if random.random() < 0.7) for _ in "DH")
+    for pair in ((every, frozenset()), (frozenset(), every), some):
+        assert steps_taken(market, choice, pair) == by_the_book(market, choice, pair)
+
+
+@pytest.mark.parametrize("name", FOR_ONE + FOR_ALL)
+def test_under_compiled_rules_the_steps_are_the_definition(name):
+    random = Random(name)
+    for terms in TERMS * MARKETS:
+        crowded = Crowded(random, terms)
+        compare_with_the_book(crowded.market, crowded.choice(name), random)
+
+
+def test_so_they_are_beside_rules_that_are_called():
+    random = Random(6)
+    for _ in range(20 * MARKETS):
+        market = drawn_market(random, several_seats=random.random() < 0.3)
+        choice = {c: Draw(random, market, c).rule(random.choice(RULES)) for c in market.schools}
+        if random.random() < 0.5:
+            market = market.with_student_rules({"s1": Quota(market.preferences["s1"][::-1], 2)})
+        compare_with_the_book(market, choice, random)
+
+
+@pytest.mark.parametrize("start", ["top", "bottom"])
+def test_from_either_end_no_compiled_rule_is_called(start, monkeypatch):
+    crowded = Crowded(Random(0))
+    monkeypatch.setattr("contracts_engine.core.rejections.ask", None)
+    assert len(fixed_point(crowded.market, crowded.choice("Reserves"), start=start).steps) > 3
+
+
+def test_pairs_that_share_a_fingerprint_are_still_told_apart(monkeypatch):
+    expected = list(fixed_point(THREE).steps)
+    monkeypatch.setattr("contracts_engine.core.iteration.MARKS", 1)
+    assert fixed_point(THREE).steps == expected
+
+
+def test_the_steps_read_as_a_list():
+    steps = fixed_point(THREE).steps
+    listed = list(steps)
+    assert (steps[-1], steps[1:], steps[::-1]) == (listed[-1], listed[1:], listed[::-1])
+    assert steps + listed == listed + steps == listed * 2
+    assert repr(steps) == repr(listed)
+    assert steps != listed[:-1]
+    assert steps != listed[::-1]
+    with pytest.raises(IndexError):
+        steps[len(listed)]
 
 
 def test_the_fixed_points_give_exactly_the_stable_matchings():

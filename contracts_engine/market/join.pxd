@@ -8,8 +8,17 @@ cpdef owners(const int[::1] start)
 @cython.locals(seen_in="int[::1]", owner=int, i=int)
 cpdef bint has_repeat(const int[::1] start, const int[::1] item, Py_ssize_t items) except -1
 
+@cython.locals(i=int, s=int, c=int, position=int64_t)
+cpdef void sort_by_student(
+    const int[::1] school_start,
+    const int[::1] student,
+    const int[::1] school_item,
+    int[::1] end,
+    long long[::1] offered,
+) noexcept
+
 @cython.locals(
-    n=int, i=int, s=int, c=int, k=int, first=int, position=int64_t, offered="long long[::1]",
+    n=int, i=int, s=int, k=int, first=int, offered="long long[::1]",
     end="int[::1]", found="int[::1]", seen_by="int[::1]", seen_at="int[::1]",
 )
 cpdef positions(

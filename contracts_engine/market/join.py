@@ -3,6 +3,8 @@
 An item is a school and a term as one number below `items`.
 """
 
+from array import array
+
 import numpy as np
 
 from choice_functions.holders.arrays import Ints, zeros
@@ -29,6 +31,28 @@ def has_repeat(start: memoryview, item: memoryview, items: int) -> bool:
     return False
 
 
+def sort_by_student(
+    school_start: memoryview,
+    student: memoryview,
+    school_item: memoryview,
+    end: "array[int]",
+    offered: memoryview,
+) -> None:
+    """Write the schools' entries into `offered`, by student, each as position << 32 | item.
+
+    `end` comes with a zero for each student and one more, and gets where each one's entries end.
+    """
+    for i in range(len(student)):
+        end[student[i] + 1] += 1
+    for s in range(len(end) - 1):
+        end[s + 1] += end[s]
+    for c in range(len(school_start) - 1):
+        for i in range(school_start[c], school_start[c + 1]):
+            position = i - school_start[c]
+            offered[end[student[i]]] = position << 32 | school_item[i]
+            end[student[i]] += 1
+
+
 def positions(
     start: memoryview,
     item: memoryview,
@@ -42,18 +66,8 @@ def positions(
     Returns `None` if a school lists something twice.
     """
     n = len(start) - 1
-    # Sort the schools' entries by student, each as position << 32 | item.
-    end = zeros(n + 1)
-    for i in range(len(student)):
-        end[student[i] + 1] += 1
-    for s in range(n):
-        end[s + 1] += end[s]
-    offered = np.empty(len(student), np.int64).data
-    for c in range(len(school_start) - 1):
-        for i in range(school_start[c], school_start[c + 1]):
-            position = i - school_start[c]
-            offered[end[student[i]]] = position << 32 | school_item[i]
-            end[student[i]] += 1
+    end, offered = zeros(n + 1), np.empty(len(student), np.int64).data
+    sort_by_student(school_start, student, school_item, end, offered)
     result = np.empty(len(item), np.int32)
     found, seen_by, seen_at, first = result.data, zeros(items), zeros(items), 0
     for s in range(n):

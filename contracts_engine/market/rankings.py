@@ -1,7 +1,7 @@
 """One side's lists, as written, in flat arrays."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
@@ -15,6 +15,7 @@ from choice_functions.holders.arrays import Flags, Ints, starts
 from choice_functions.holders.names import numbers_of
 from choice_functions.support.arguments import as_list, number_of, unknown
 from choice_functions.support.wording import brief
+from contracts_engine.market.entries import EntryReader
 from contracts_engine.market.join import owners
 from contracts_engine.support import limits
 
@@ -155,37 +156,29 @@ def encode(
         row if type(row) is list else as_list(row, side.place(name)) for name, row in lists.items()
     ]
     lengths = list(map(len, rows))
-    total = sum(lengths)
-    limits.within(total, limits.LIST_ENTRIES, f"entries in the {side.field}")
+    total, what = sum(lengths), f"entries in the {side.field}"
+    limits.within(total, limits.LIST_ENTRIES, what)
     try:
         plain = numbers_of(rows, others, total)
         return Rankings(starts(np.fromiter(lengths, np.int32, len(lengths))), plain)
     except (KeyError, TypeError):  # a tie, a term or a mistake
         pass
-    other: list[int] = []
-    term, tied = [], []
-    for i, (name, row) in enumerate(zip(lists, rows, strict=True)):
-        first = len(other)
-        for position, tier in enumerate(row, 1):
-            try:
-                if isinstance(tier, list) and not tier:
-                    raise MarketError("a tie with nobody in it")
-                for k, entry in enumerate(tier) if isinstance(tier, list) else ((0, tier),):
-                    number, label = parse_entry(entry, name, others, side)
-                    other.append(number)
-                    term.append(terms.setdefault(label, len(terms)))
-                    tied.append(k > 0)
-            except MarketError as error:
-                raise MarketError(f"{side.place(name)}, entry {position}: {error}") from None
-        lengths[i] = len(other) - first
-        limits.within(len(other), limits.LIST_ENTRIES, f"entries in the {side.field}")
+    parse = partial(parse_entry, others=others, side=side)
+    reader, start = EntryReader(side.other, others, terms, parse), [0]
+    for name, row in zip(lists, rows, strict=True):
+        try:
+            entries = reader.read(name, row)
+        except MarketError as error:
+            raise MarketError(f"{side.place(name)}, entry {reader.position}: {error}") from None
+        limits.within(entries, limits.LIST_ENTRIES, what)
+        start.append(entries)
     limits.within(len(terms) - 1, limits.TERMS, "terms")
-    return Rankings(
-        starts(lengths),
-        np.array(other, np.int32),
-        np.array(term, np.int32) if any(term) else None,
-        np.array(tied) if any(tied) else None,
-    )
+    other, term, in_ties = reader.columns()
+    tied = None
+    if len(in_ties):
+        tied = np.zeros(len(other), bool)
+        tied[in_ties] = True
+    return Rankings(np.array(start, np.int32), other, term if term.any() else None, tied)
 
 
 def parse_entry(
@@ -200,12 +193,14 @@ def parse_entry(
         if side.other not in entry:
             raise MarketError(f"the key {side.other!r} is missing")
         name, term = entry[side.other], entry.get("term")
-        if not isinstance(term, Hashable):
-            raise MarketError(f"a term is a name, not {brief(term)}")
     elif isinstance(entry, Contract):
         if getattr(entry, side.owner) != owner:
             raise MarketError(f"{entry} is another {side.owner}'s contract")
         name, term = getattr(entry, side.other), entry.term
     elif isinstance(entry, list):
         raise MarketError("a tie inside a tie; lists nest one level only")
+    try:
+        hash(term)
+    except TypeError:
+        raise MarketError(f"a term is a name, not {brief(term)}") from None
     return number_of(name, others, side.other, ""), term

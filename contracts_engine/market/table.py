@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import chain
 from typing import NoReturn, Protocol
 
 import numpy as np
@@ -9,8 +10,10 @@ from attrs import frozen
 
 from choice_functions.errors import MarketError
 from choice_functions.holders.arrays import Ints, starts, view
+from choice_functions.support.arguments import numbered
 from choice_functions.support.wording import brief
 from choice_functions.written_out import WrittenOut
+from contracts_engine.market.bare_entries import Pairing
 from contracts_engine.market.join import has_repeat, positions
 from contracts_engine.market.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side
 from contracts_engine.support import limits
@@ -101,7 +104,7 @@ def pair(market: Lists) -> ContractTable:
     if has_repeat(wants.start.data, wanted, m * terms):
         _refuse_repeat(market, wants, STUDENT_SIDE)
     if terms > 1 and (market.by_master_list or _has_bare(wants) or _has_bare(accepts)):
-        return _pair_with_bare_entries(market)
+        return _pair_with_bare_entries(market, wanted, accepted)
     paired = int(np.count_nonzero(rank >= 0))
     if market.by_master_list:
         follows = np.zeros(m, bool)
@@ -149,56 +152,57 @@ def _has_bare(lists: Rankings) -> bool:
     return len(lists.other) > (0 if lists.term is None else int(np.count_nonzero(lists.term)))
 
 
-def _by_pair(
-    student: Ints, school: Ints, term: Ints | None
-) -> dict[tuple[int, int], dict[int, int]]:
-    """Return {(student, school): {term: entry}}."""
-    pairs: dict[tuple[int, int], dict[int, int]] = {}
-    terms = [0] * len(student) if term is None else term.tolist()
-    for i, (s, c, t) in enumerate(zip(student.tolist(), school.tolist(), terms, strict=True)):
-        pairs.setdefault((s, c), {})[t] = i
-    return pairs
+def _terms_by_name(terms: tuple[Hashable, ...]) -> list[int]:
+    """Return each term's place in the order of their names, in which no term comes first."""
+    places = [0] * len(terms)
+    for place, t in enumerate(sorted(range(1, len(terms)), key=lambda t: str(terms[t])), 1):
+        places[t] = place
+    return places
 
 
-def _term_order(term: Hashable, types: tuple[Hashable, ...]) -> tuple[int, str]:
-    """Order terms by nothing that a student reports: her types, then other terms by name."""
-    if term is None:
-        return -1, ""
-    return (types.index(term), "") if term in types else (len(types), str(term))
+def _types_as_terms(market: Lists) -> tuple[Ints, Ints]:
+    """Return the terms that are each student's types: where hers start, and all in one row."""
+    number = numbered(market.terms)
+    as_terms = {
+        row: [number[t] for t in row if t in number] for row in {(), *market.types.values()}
+    }
+    rows = [as_terms[market.types.get(s, ())] for s in market.students]
+    return starts(list(map(len, rows))), np.fromiter(chain.from_iterable(rows), np.int32)
 
 
 def _written_out(names: tuple[Hashable, ...], rules: Mapping[Hashable, object]) -> set[int]:
     """Return those whose rule names its contracts, so that none stands for another."""
+    if not rules:
+        return set()
     return {i for i, name in enumerate(names) if isinstance(rules.get(name), WrittenOut)}
 
 
-def _pair_with_bare_entries(market: Lists) -> ContractTable:
+def _pair_with_bare_entries(
+    market: Lists, wanted: memoryview, accepted: memoryview
+) -> ContractTable:
     """Pair lists in which an entry with no term stands for each term the other side names."""
     wants, accepts = market.student_lists, market.school_lists
-    accepted = _by_pair(accepts.other, accepts.owner, accepts.term)
-    first, master = accepts.start.tolist(), market.master_rank.tolist()
-    follows = set(market.by_master_list)
+    schools, follows = range(len(market.schools)), set(market.by_master_list)
     exact = _written_out(market.schools, market.rules)
-    ranks_sets = _written_out(market.students, market.student_rules)
-    rows, used = [], set()
-    for (s, c), hers in _by_pair(wants.owner, wants.other, wants.term).items():
-        theirs = accepted.get((s, c), {})
-        positions = {0: master[s]} if c in follows else {t: i - first[c] for t, i in theirs.items()}
-        types = market.types.get(market.students[s], ())
-        terms = sorted({*hers, *positions}, key=lambda t: _term_order(market.terms[t], types))
-        for k, t in enumerate(terms):
-            own = t if t in positions or c in exact else 0
-            entry = hers.get(t) if s in ranks_sets else hers.get(t, hers.get(0))
-            if entry is not None and own in positions:
-                rows.append((entry, k, s, c, t, positions[own]))
-                used.add(theirs.get(own))
-    rows.sort()
-    entries, within, student, school, term, position = (
-        np.array(rows, np.int32).reshape(-1, 6).T.copy()
+    pairing = Pairing(
+        bytes(map(follows.__contains__, schools)),
+        bytes(map(exact.__contains__, schools)),
+        _terms_by_name(market.terms),
+        *_types_as_terms(market),
+    )
+    entries, student, school, term, position, within = pairing.pair(
+        wants.start.data,
+        wanted,
+        accepts.start.data,
+        accepts.other.data,
+        accepted,
+        view(market.master_rank),
+        _written_out(market.students, market.student_rules),
     )
     stride = int(within.max(initial=0)) + 1
     limits.within(int(position.max(initial=0)) * stride, 2**30, "priority positions times terms")
-    dropped = len(wants.other) - len(np.unique(entries)), len(accepts.other) - len(used - {None})
+    paired = int(np.count_nonzero(entries[1:] != entries[:-1])) + (len(entries) > 0)
+    dropped = len(wanted) - paired, len(accepted) - pairing.used
     return ContractTable(
         starts(np.bincount(student, minlength=len(market.students))),
         student,

@@ -1,7 +1,7 @@
 """Rules that compose: blocks of seats that are filled one after another."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from inspect import Parameter, signature
 from typing import Any, Self
 
@@ -34,9 +34,18 @@ def _as_transfers(transfers: Mapping[int, int]) -> dict[int, int]:
     return {whole_number(k, "transfers"): whole_number(to, "transfers") for k, to in pairs}
 
 
+def _is_told_seats(rule: Any) -> bool:
+    return not is_compiled(rule) and takes_seats(rule)  # reading a signature is slow
+
+
+@cache
+def _is_made_with_capacity(kind: type) -> bool:
+    return has(kind) and "capacity" in signature(kind).parameters
+
+
 def _seats(rule: Any) -> int | None:
     """Return how many seats a block's rule has, if it says."""
-    if takes_seats(rule):
+    if _is_told_seats(rule):
         default = signature(rule).parameters["seats"].default
         return None if default is Parameter.empty else whole_number(default, "seats")
     return getattr(rule, "capacity", None)
@@ -44,12 +53,12 @@ def _seats(rule: Any) -> int | None:
 
 def _with_seats(rule: Any, seats: int) -> Any:
     """Return a block's rule with another number of seats, or `None` if it cannot take one."""
-    if takes_seats(rule):
+    if _is_told_seats(rule):
         return partial(rule, seats=seats)
     if hasattr(rule, "with_capacity"):
         return rule.with_capacity(seats)
-    given = has(type(rule)) and "capacity" in signature(type(rule)).parameters
-    return evolve(rule, capacity=seats) if given else None
+    kind: Any = type(rule)
+    return evolve(rule, capacity=seats) if _is_made_with_capacity(kind) else None
 
 
 @frozen(eq=False)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
-from choice_functions.holders.names import may_repeat
+from choice_functions.holders.names import count_contracts, may_repeat
 from choice_functions.support.arguments import as_mapping
 from choice_functions.support.wording import brief
 
@@ -46,6 +46,11 @@ class Priority:
 
     def __repr__(self) -> str:
         return brief(list(self.entries[:7]))
+
+    @cached_property
+    def contracts_listed(self) -> int:
+        """How many of the entries are contracts, and not students."""
+        return count_contracts(self.entries)
 
     @cached_property
     def _places(self) -> dict[Hashable, int]:

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from choice_functions.contract cimport Contract
 
@@ -37,9 +38,26 @@ cpdef at_owners(const int[::1] contracts, const int[::1] student, Py_ssize_t stu
 @cython.locals(order="int[::1]", taken="int[::1]", x=Py_ssize_t)
 cpdef by_group(const int[::1] group, const int[::1] start)
 
-@cython.locals(
-    place="int[::1]", earlier="int[::1]", k=Py_ssize_t, i=Py_ssize_t, s=Py_ssize_t, whole=bint
+@cython.locals(place="int[::1]", earlier="int[::1]", k=Py_ssize_t, i=Py_ssize_t, s=Py_ssize_t)
+cpdef places_of_students(
+    tuple entries, const int[::1] student, dict student_number, int[::1] latest
 )
-cpdef places_in(
-    tuple entries, const int[::1] student, list contracts, dict student_number, int[::1] latest
+
+@cython.locals(count=Py_ssize_t)
+cpdef Py_ssize_t count_contracts(tuple entries) except -1
+
+@cython.locals(k=Py_ssize_t)
+cpdef hash_rows(int[:, ::1] rows, tuple students, tuple schools, tuple terms)
+
+@cython.locals(
+    slots=int64_t, table="int[::1]", codes="int[::1]", slot=int64_t,
+    k=Py_ssize_t, i=Py_ssize_t, x=Contract, s=int, c=int, t=int,
+)
+cpdef place_contracts(
+    tuple entries,
+    const int[:, ::1] rows,
+    int[::1] place,
+    tuple students,
+    tuple schools,
+    tuple terms,
 )

@@ -133,17 +133,15 @@ def by_group(group: memoryview, start: memoryview) -> Ints:
     return result
 
 
-def places_in(
+def places_of_students(
     entries: tuple[Hashable, ...],
     student: memoryview,
-    contracts: list[Contract],
     student_number: dict[Hashable, int],
     latest: memoryview,
 ) -> Ints:
-    """Return each contract's place in a priority: its own entry's, or else its student's.
+    """Return where a priority lists the student of each contract, or `UNACCEPTABLE`.
 
-    `student` numbers the students of the `contracts`. `latest` is scratch space with a zero for
-    each student, and is left so.
+    `latest` is scratch space with a zero for each student, and is left so.
     """
     result = np.full(len(student), UNACCEPTABLE, np.int32)
     place, earlier = result.data, zeros(len(student))
@@ -154,14 +152,73 @@ def places_in(
     try:
         for i in range(len(entries)):
             entry = entries[i]
-            whole = isinstance(entry, Contract)
-            s = student_number.get(entry.student if whole else entry, -1)  # type: ignore[attr-defined]
+            s = -1 if isinstance(entry, Contract) else student_number.get(entry, -1)
             k = latest[s] if s >= 0 else 0
             while k:
-                if entry == contracts[k - 1] if whole else place[k - 1] == UNACCEPTABLE:
-                    place[k - 1] = i
+                place[k - 1] = i
                 k = earlier[k - 1]
     finally:
         for k in range(len(student)):
             latest[student[k]] = 0
     return result
+
+
+def count_contracts(entries: tuple[Hashable, ...]) -> int:
+    count = 0
+    for entry in entries:
+        count += isinstance(entry, Contract)
+    return count
+
+
+def hash_rows(
+    rows: memoryview,
+    students: tuple[Hashable, ...],
+    schools: tuple[Hashable, ...],
+    terms: tuple[Hashable, ...],
+) -> None:
+    """Add to each row of a student, a school and a term 31 bits of that contract's hash."""
+    for k in range(len(rows)):
+        parts = students[rows[k, 0]], schools[rows[k, 1]], terms[rows[k, 2]]
+        rows[k, 3] = hash(parts) & 0x7FFFFFFF
+
+
+def place_contracts(
+    entries: tuple[Hashable, ...],
+    rows: memoryview,
+    place: memoryview,
+    students: tuple[Hashable, ...],
+    schools: tuple[Hashable, ...],
+    terms: tuple[Hashable, ...],
+) -> None:
+    """For each of the `hash_rows`, write into `place` which entry is its contract, if any is.
+
+    It is a dict from contracts to rows, written out so that no contract has to be made.
+    """
+    slots = 2 * len(rows) + 1
+    table = zeros(slots)  # by open addressing: the rows, counted from 1
+    for k in range(len(rows)):
+        slot = rows[k, 3] * slots >> 31
+        while table[slot]:
+            slot = slot + 1 if slot + 1 < slots else 0
+        table[slot] = k + 1
+    codes = zeros(len(entries))
+    for i in range(len(entries)):  # a loop so plain that its waits for memory overlap
+        codes[i] = hash(entries[i]) & 0x7FFFFFFF
+    for i in range(len(entries)):
+        if not isinstance(entries[i], Contract):
+            continue
+        x: Any = entries[i]
+        slot = codes[i] * slots >> 31
+        while table[slot]:
+            k = table[slot] - 1
+            s, c, t = rows[k, 0], rows[k, 1], rows[k, 2]
+            # Identity is tried first, as it does not fetch the names from memory.
+            if (
+                rows[k, 3] == codes[i]
+                and (x.student is students[s] or x.student == students[s])
+                and (x.school is schools[c] or x.school == schools[c])
+                and (x.term is terms[t] or x.term == terms[t])
+            ):
+                place[k] = i
+                break
+            slot = slot + 1 if slot + 1 < slots else 0

@@ -9,15 +9,23 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import define, evolve
+from attrs import define, evolve, field
 
 from choice_functions.contract import Contract
 from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints, clipped, starts, view, zeros
-from choice_functions.holders.names import are_named, by_group, contracts_of, places_in
+from choice_functions.holders.names import (
+    are_named,
+    by_group,
+    contracts_of,
+    hash_rows,
+    place_contracts,
+    places_of_students,
+)
 from choice_functions.priority import Priorities, Priority
 from choice_functions.support.arguments import numbered
 
 NOBODY = Priority(())
+LARGEST_RANK = 2**30  # so that a holder can put some contracts behind all the others
 LARGEST_QUOTA = 1_000_000  # or the number of contracts; lowering in turn takes a step for each seat
 
 
@@ -46,6 +54,8 @@ class Numbering:
     # For a part or a pool: the numbering that it was made from, and a part's numbers there.
     source: "Numbering | None" = None
     numbers: Ints | None = None
+    # By school: its contracts in the order of `rank`, if a market has handed out such a tuple.
+    ranked: dict[int | None, tuple[Contract, ...]] = field(factory=dict)
 
     @classmethod
     def of(cls, contracts: Iterable[Contract]) -> "Numbering":
@@ -75,8 +85,7 @@ class Numbering:
     def named(self, numbers: Ints | Sequence[int]) -> list[Contract]:
         """Return the contracts with these numbers."""
         at = np.asarray(numbers, np.intp)
-        term = np.zeros(len(at), np.int32) if self.term is None else self.term.take(at)
-        columns = self.student.take(at).data, self.school.take(at).data, term.data
+        columns = self.student.take(at).data, self.school.take(at).data, self._terms_of(at).data
         return contracts_of(*columns, self.students, self.schools, self.terms)
 
     @property
@@ -156,7 +165,7 @@ class Numbering:
         for group, (priority, ranks) in enumerate(zip(priorities, known, strict=True)):
             xs = self.members(group)
             if ranks is None:
-                rank[xs] = self._strictly(xs, self._looked_up(priority, xs))
+                rank[xs] = self._ranked(group, priority)
             else:
                 rank[xs] = ranks.take(xs if self.numbers is None else self.numbers.take(xs))
         return Ground(self.group, rank, self.demand)
@@ -171,15 +180,17 @@ class Numbering:
         `ground` has the ranks that this priority gave them, which are often the same thing.
         """
         xs = self.members(group)
-        if isinstance(priority, ArrayPriority):
-            if (
-                self._known(self.owners[group], priority) is not None
-                and priority.school is not None
-            ):
-                return ground.rank.take(xs).argsort(kind="stable").argsort()
-        elif self._one_contract_each:
+        if self._lists_by_rank(self.owners[group], priority):
+            return ground.rank.take(xs).argsort(kind="stable").argsort()
+        if self._one_contract_each and not isinstance(priority, ArrayPriority):
             return ground.rank.take(xs)
-        return self._looked_up(priority, xs)
+        return self._looked_up(group, priority)
+
+    def _lists_by_rank(self, school: int | None, priority: Priority) -> bool:
+        """Tell whether a priority is known to be a school's contracts in the order of an array."""
+        if isinstance(priority, ArrayPriority):
+            return priority.school is not None and self._known(school, priority) is not None
+        return priority.entries is self.ranked.get(school)
 
     @property
     def _one_contract_each(self) -> bool:
@@ -222,6 +233,8 @@ class Numbering:
         if isinstance(priority, ArrayPriority):
             ours = priority.numbering.student is whole.student
             return priority.rank if ours and priority.school in (None, school) else None
+        if self._lists_by_rank(school, priority):
+            return whole.rank
         if whole.written is None or school is None:
             return None
         start, students = whole.written
@@ -233,30 +246,50 @@ class Numbering:
     def _student_lookup(self) -> tuple[dict[Hashable, int], Any]:
         return numbered(self.students), zeros(len(self.students))
 
-    def _looked_up(self, priority: Priority, xs: Ints) -> Ints:
-        entries = priority.entries
-        contracts = self.named(xs) if _has_contracts(entries) else []
-        return places_in(
-            entries, self.student.take(xs).data, contracts, *self.whole._student_lookup
-        )
+    @cached_property
+    def _hashed(self) -> Ints:
+        """The contracts' `hash_rows`, with those of each group together."""
+        order, rows = self._by_group[0], np.empty((len(self), 4), np.int32)
+        rows[:, 0], rows[:, 1] = self.student.take(order), self.school.take(order)
+        rows[:, 2] = self._terms_of(order)
+        hash_rows(rows.data, self.students, self.schools, self.terms)
+        return rows
 
-    def _strictly(self, xs: Ints, places: Ints) -> Ints:
-        """Order the contracts that share a student's entry, as `Priority.sort` does."""
-        if self._one_contract_each:
+    def _terms_of(self, xs: Ints) -> Ints:
+        return np.zeros(len(xs), np.int32) if self.term is None else self.term.take(xs)
+
+    def _looked_up(self, group: int, priority: Priority) -> Ints:
+        """Return each member's place in a priority: its own entry's, or else its student's."""
+        entries, xs = priority.entries, self.members(group)
+        if priority.contracts_listed < len(entries):
+            student = self.student.take(xs).data
+            places = places_of_students(entries, student, *self.whole._student_lookup)
+        else:
+            places = np.full(len(xs), UNACCEPTABLE, np.int32)
+        if priority.contracts_listed:
+            first = self._by_group[1][group]
+            rows = self._hashed[first : first + len(xs)].data
+            place_contracts(entries, rows, places.data, self.students, self.schools, self.terms)
+        return places
+
+    def _ranked(self, group: int, priority: Priority) -> Ints:
+        """Rank members by their places. Those that share one go as `Priority.sort` has them."""
+        places, xs = self._looked_up(group, priority), self.members(group)
+        if self._one_contract_each or priority.contracts_listed == len(priority):
             return places
-        term = np.zeros(len(xs), np.int32) if self.term is None else self.term.take(xs)
         term_order, school_order = self.whole._orders_as_text
-        order = np.lexsort((school_order.take(self.school.take(xs)), term_order.take(term), places))
-        return np.where(places == UNACCEPTABLE, places, order.argsort())
+        within, width = term_order.take(self._terms_of(xs)), len(self.terms)
+        by_term_alone = None not in self.owners[:1] and term_order.max() + 1 == width
+        if by_term_alone and len(priority) * width < LARGEST_RANK:
+            ranks = places * np.int64(width) + within
+        else:
+            ranks = np.lexsort((school_order.take(self.school.take(xs)), within, places)).argsort()
+        return np.where(places == UNACCEPTABLE, places, ranks)
 
     @cached_property
     def _orders_as_text(self) -> list[Ints]:
         texts = (np.array(list(map(str, names)), object) for names in (self.terms, self.schools))
         return [np.unique(names, return_inverse=True)[1] for names in texts]
-
-
-def _has_contracts(entries: Iterable[Hashable]) -> bool:
-    return any(issubclass(kind, Contract) for kind in set(map(type, entries)))
 
 
 class ArrayPriority(Priority):

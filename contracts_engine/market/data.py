@@ -92,7 +92,9 @@ class MarketData:
         order = self.table.by_priority.tolist()
         ranked = tuple(map(self.contracts.__getitem__, order))
         spans = zip(self.schools, pairwise([0, *self.table.demand.cumsum().tolist()]), strict=True)
-        return ReadOnly({c: ranked[first:end] for c, (first, end) in spans})
+        rows = {c: ranked[first:end] for c, (first, end) in spans}
+        self.numbering.ranked.update(enumerate(rows.values()))  # so rules on them need no look-up
+        return ReadOnly(rows)
 
     @property
     def notices(self) -> tuple[str, ...]:

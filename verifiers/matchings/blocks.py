@@ -7,7 +7,7 @@ from attrs import frozen
 
 from choice_functions import ChoiceFunction
 from choice_functions.contract import Offers
-from choice_functions.errors import ChoiceError
+from choice_functions.errors import ChoiceError, TooLargeError
 from choice_functions.rule import Known, known_of
 from choice_functions.support.calling import ask
 from choice_functions.support.wording import brief, show
@@ -15,7 +15,7 @@ from contracts_engine import Market
 from contracts_engine.market.choices import Choice
 from contracts_engine.market.model import check_market
 from contracts_engine.market.own_rules import rules_for
-from contracts_engine.support.display import Typeset
+from contracts_engine.support.display import MOST_ROWS, Typeset
 from verifiers.matchings.couples import refuse_couples
 from verifiers.spaces import Search
 from verifiers.written import entries
@@ -41,6 +41,7 @@ class Searched(NamedTuple):
     blocks: list[Block]
     method: str
     searches: Sequence[Search[Any]] = ()  # with no block, it is stable if all are exhausted
+    stable_under_irc: bool = False  # whether IRC of the rules would settle what is left open
 
 
 class Chooser:
@@ -49,13 +50,31 @@ class Chooser:
     def __init__(self, label: str, rule: ChoiceFunction) -> None:
         self.label = label
         self.rule = rule
-        self.path_independent = known_of(rule) == Known.PATH_INDEPENDENT
+        self.known = known_of(rule)
+        self.path_independent = self.known is Known.PATH_INDEPENDENT
 
     def __call__(self, offers: Offers) -> Offers:
         try:
             return ask(self.rule, offers)
         except ChoiceError as error:
             raise ChoiceError(f"{self.label}: {error}") from error.__cause__
+
+    def unless_too_many(self, offers: Offers) -> Offers | None:
+        """Return the choice, or `None` if the rule refuses so many offers, as `Maximiser` may."""
+        try:
+            return self(offers)
+        except ChoiceError as error:
+            cause = error.__cause__
+            while isinstance(cause, ChoiceError):
+                cause = cause.__cause__
+            if isinstance(cause, TooLargeError):
+                return None
+            raise
+
+
+def most_listed(offers: int) -> int:
+    """Return how many blocks to look for at one rule, if each costs a call on so many offers."""
+    return min(MOST_ROWS, 1 + 100_000 // max(offers, 1))
 
 
 def dropped_block(choose: Chooser, held: Offers) -> Block | None:

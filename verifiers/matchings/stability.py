@@ -3,6 +3,9 @@
 A matching is stable if each rule keeps all it holds and no set blocks. A set of new
 contracts blocks if each student prefers hers in it, and a rule that is offered it beside
 what it holds keeps all of it.
+
+Under IRC one call settles a rule: offered what it holds, and all that students prefer to their
+own, it must keep just what it holds. Blocks are looked for only where it does not.
 """
 
 from collections import Counter
@@ -13,16 +16,24 @@ from attrs import evolve, frozen
 from choice_functions import Contract
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
+from choice_functions.rule import Known
 from choice_functions.support.arguments import whole_number
 from choice_functions.support.wording import plural, show
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import Settings
 from contracts_engine.market.choices import Choice
 from contracts_engine.market.typed_seats import has_soft_seats
-from contracts_engine.support.display import MOST_ROWS, View
+from contracts_engine.support.display import View
 from verifiers.matchings import claims, couples, envy, indifference, scopes
-from verifiers.matchings.blocking_sets import NewSets, NewSingles
-from verifiers.matchings.blocks import Block, Chooser, Searched, choosers, dropped_block
+from verifiers.matchings.blocking_sets import NewSingles, SmallSets, has_one_each, sets_for
+from verifiers.matchings.blocks import (
+    Block,
+    Chooser,
+    Searched,
+    choosers,
+    dropped_block,
+    most_listed,
+)
 from verifiers.matchings.bounds.limits import not_at_their_fixed_seats
 from verifiers.matchings.bounds.students import StudentCapacityBound
 from verifiers.matchings.case import PLAIN, Case
@@ -49,27 +60,27 @@ class Stability(Verdict[Block]):
         return {**Verdict.to_dict(self), "blocks": [block.to_dict() for block in self.blocks]}
 
 
-def _blocks_at(choose: Chooser, held: Offers, search: Search[Offers]) -> list[Block]:
+def _blocks_at(choose: Chooser, held: Offers, search: Search[Offers], most: int) -> list[Block]:
     """Return the first blocks at one rule that have no smaller block inside."""
     blocks: list[Block] = []
     for new in search:
-        if not any(block.contracts <= new for block in blocks) and new <= (
-            kept := choose(held | new)
-        ):
+        if any(block.contracts <= new for block in blocks):
+            continue
+        if new <= (kept := choose(held | new)) and has_one_each(new):
             instead = f" in place of {show(held - kept)}" if held - kept else ""
             prefer = "the student prefers it" if len(new) == 1 else "the students prefer it"
             blocks.append(
                 Block(new, f"{show(new)} blocks: {prefer}, and {choose.label} takes it{instead}.")
             )
-            if len(blocks) == MOST_ROWS:
+            if len(blocks) == most:
                 break
-    return blocks
+    return sorted(blocks, key=lambda block: len(block.contracts))
 
 
 def _tried(search: Search[Offers]) -> str:
     """Say which sets a rule was asked about."""
     if isinstance(search.space, NewSingles):
-        return "single contracts, which decide under substitutes and IRC"
+        return "single contracts, which decide for a rule of its kind"
     if search.exhausted:
         return f"every {search.space.covers}"
     return "single contracts and sets, sampled" if search.sampled else "the smallest sets"
@@ -86,9 +97,9 @@ def check_stability(
 ) -> Stability:
     """Check a matching or an outcome under `choice`, or under the market's own rules.
 
-    A matching is stable if each rule keeps all it holds and no set of contracts blocks. Single
-    contracts are tried where a rule is known to have substitutes and IRC, and other rules get
-    every set. Under ties this is weak stability, as in `audit`: only a strict preference and a
+    A matching is stable if each rule keeps all it holds and no set of contracts blocks. Built-in
+    rules are decided at any size, most of them by one call. A rule of your own gets every set,
+    or a sample. Under ties this is weak stability, as in `audit`: only a strict preference and a
     strict priority make a block.
 
     Parameters
@@ -147,9 +158,9 @@ def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
     seed = whole_number(seed, "seed")
     budget = whole_number(budget, "budget")
     if case.market.several_seats:
-        found, method, searches = two_sided_blocks(case, budget)
+        found, method, searches, under_irc = two_sided_blocks(case, budget)
     else:
-        found, method, searches = _one_seat_blocks(case, budget, seed)
+        found, method, searches, under_irc = _one_seat_blocks(case, budget, seed)
     blocks = [
         Block(frozenset([x]), f"{x} is not acceptable to both sides.") for x in case.strangers
     ]
@@ -163,6 +174,7 @@ def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
     if not blocks and (unfinished := [search for search in searches if not search.exhausted]):
         status = unfinished[0].status
         scope |= Scope(aside="the sets of contracts beyond the budget")
+        method += "; the matching is stable if the rules have IRC" if under_irc else ""
     witness = blocks[0] if blocks else None
     return Stability("stable", status, witness, method, tuple(blocks), scope=scope)
 
@@ -170,28 +182,35 @@ def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
 def _one_seat_blocks(case: Case, budget: int, seed: int) -> Searched:
     """Where each student has one seat, every block has a part at one rule that blocks too."""
     rule_of = choosers(case.favoured, case.choice)
-    blocks: list[Block] = []
     held: dict[Chooser, list[Contract]] = {choose: [] for choose in rule_of.values()}
     desired: dict[Chooser, list[Contract]] = {choose: [] for choose in held}
     for lists, numbers in ((held, case.held), (desired, case.desired)):
         for x in case.market.named(numbers):
             lists[rule_of[x.school]].append(x)
-    share = budget // max(1, sum(not c.path_independent for c in held))
+    share = budget // max(1, sum(Known.ONE_BY_ONE not in choose.known for choose in held))
+    blocks: list[Block] = []
     methods: Counter[str] = Counter()
-    searches = []
-    for number, choose in enumerate(held):
+    searches, under_irc = [], True
+    for number, (choose, offers) in enumerate(desired.items()):
         holds = frozenset(held[choose])
+        has_irc = Known.IRC in choose.known
+        from_all = choose.unless_too_many(holds.union(offers)) if has_irc else None
+        if from_all == holds:
+            methods["all the contracts at once, which decide under IRC"] += 1
+            continue
         if dropped := dropped_block(choose, holds):
             blocks.append(dropped)
             methods["only what it holds"] += 1
             continue
-        kind = NewSingles if choose.path_independent else NewSets
-        sets = kind(choose, holds, desired[choose], share)
+        kind = SmallSets if has_irc and from_all is None else sets_for(choose, offers)
+        sets = kind(choose, holds, offers, share)
         searches.append(search := Search(sets, sets.calls, seed + number))
-        blocks += _blocks_at(choose, holds, search)
+        blocks += _blocks_at(choose, holds, search, most_listed(len(holds) + len(offers)))
         methods[_tried(search)] += 1
+        if under_irc and not blocks and not search.exhausted:
+            under_irc = choose.unless_too_many(holds.union(offers)) == holds
     method = "; ".join(f"for {plural(count, 'rule')}, {how}" for how, count in methods.items())
-    return Searched(blocks, method, searches)
+    return Searched(blocks, method, searches, under_irc)
 
 
 def stable(case: Case) -> Found:

@@ -38,6 +38,15 @@ def may_add(market: Market, held: Ints) -> Flags:
     return free
 
 
+def held_or_better_term(market: Market, held: Ints) -> Flags:
+    """Tell for each contract that it is held, or precedes a held one in one entry of her list."""
+    numbers = np.arange(len(market.table))
+    entry = market.table.entries_of(numbers)
+    last_held = np.full(len(market.student_lists.other), -1)
+    np.maximum.at(last_held, entry[held], held)
+    return numbers <= last_held[entry]
+
+
 def priority_ranks(market: Market) -> Ints:
     """Return each contract's priority, lower being better; equal for entries that tie."""
     lists = market.school_lists

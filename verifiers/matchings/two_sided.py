@@ -2,43 +2,46 @@
 
 A set of new contracts blocks if everyone who signs part of it, on either side, keeps all of
 that part when offered it beside what they hold (Hatfield and Kominers 2017). A block may span
-several schools, so single contracts decide only if every rule has substitutes and IRC.
+several schools, so no rule settles it alone. Each rule in turn strikes out the contracts that it
+is known not to take, and sets are tried among those that are left.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from choice_functions import Contract, Quota
+from choice_functions import ChoiceFunction, Contract, Quota
 from choice_functions.contract import Offers
 from choice_functions.holders.arrays import Flags
+from choice_functions.rule import Known
 from choice_functions.support.wording import brief, plural, show
 from contracts_engine.market.typed_seats import has_soft_bounds
 from contracts_engine.support.display import MOST_ROWS
-from verifiers.matchings.blocks import Block, Chooser, Searched, choosers, dropped_block
+from verifiers.matchings.blocks import (
+    Block,
+    Chooser,
+    Searched,
+    choosers,
+    dropped_block,
+    most_listed,
+)
 from verifiers.matchings.case import Case
+from verifiers.matchings.narrowing import (
+    FEW_OFFERS,
+    FEWEST_ATTEMPTS,
+    least_taken,
+    taken_alone,
+    written_sets,
+)
+from verifiers.matchings.standing import held_or_better_term
 from verifiers.spaces import Search, Space
 
 Parts: TypeAlias = dict[Chooser, list[Contract]]
 COST_OF_A_SET = 100  # in contracts handed over, beside those that it has
-
-
-def student_chooser(case: Case, student: Hashable) -> Chooser:
-    """Return a student's rule. A list has her own contracts first within each tie."""
-    market = case.market
-    label = f"student {brief(student)}"
-    if student in market.student_rules:
-        return Chooser(label, market.student_rules[student])
-    s = market.student_number[student]
-    hers = np.arange(case.table.start[s], case.table.start[s + 1])
-    if market.has_ties:
-        entry = case.table.entries_of(hers)
-        hers = hers[np.lexsort((~np.isin(hers, case.held), market.student_lists.tier[entry]))]
-    return Chooser(label, Quota(market.named(hers), case.bounds.student_capacities.get(student, 1)))
 
 
 class Sides:
@@ -56,11 +59,30 @@ class Sides:
         self.held = {choose: frozenset(theirs[choose]) for choose in self.schools.values()}
         self.handed = 0  # the contracts that rules have been given so far
 
+    @cached_property
+    def first_in_a_tie(self) -> Flags:
+        """By contract: whether it is her own, or a better term that no tie can put behind it."""
+        return held_or_better_term(self.case.market, self.case.held)
+
+    def _rule_of(self, student: Hashable) -> ChoiceFunction:
+        market, table = self.case.market, self.case.table
+        if student in market.student_rules:
+            return market.student_rules[student]
+        s = market.student_number[student]
+        hers = np.arange(table.start[s], table.start[s + 1])
+        if market.has_ties:
+            tier = market.student_lists.tier[table.entries_of(hers)]
+            hers = hers[np.lexsort((~self.first_in_a_tie[hers], tier))]
+        return Quota(market.named(hers), market.constraints.student_capacities.get(student, 1))
+
     def student(self, name: Hashable) -> Chooser:
         if name not in self._students:
-            choose = self._students[name] = student_chooser(self.case, name)
+            choose = self._students[name] = Chooser(f"student {brief(name)}", self._rule_of(name))
             self.held[choose] = frozenset(self._hers[name])
         return self._students[name]
+
+    def signers(self, x: Contract) -> tuple[Chooser, Chooser]:
+        return self.student(x.student), self.schools[x.school]
 
     def parts(self, contracts: Iterable[Contract]) -> Parts:
         parts: Parts = defaultdict(list)
@@ -74,6 +96,15 @@ class Sides:
         offers = self.held[choose].union(new)
         self.handed += len(offers) + COST_OF_A_SET
         return choose(offers) - self.held[choose]
+
+    def taken_by_both(self, new: list[Contract]) -> list[Contract]:
+        """Return those of the new contracts that both of their sides keep, when offered all."""
+        kept = {choose: self.taken(choose, part) for choose, part in self.parts(new).items()}
+        return [x for x in new if all(x in kept[choose] for choose in self.signers(x))]
+
+    def shuts_out(self, choose: Chooser, offers: list[Contract]) -> bool:
+        """Tell whether a rule keeps just what it holds, when it is offered all these too."""
+        return choose.unless_too_many(self.held[choose].union(offers)) == self.held[choose]
 
     def dropped(self) -> Iterator[Block]:
         """Yield what someone holds and would give up."""
@@ -99,18 +130,76 @@ def _listed_schools_would_take(case: Case) -> Flags:
     return outranks
 
 
-def _candidates(sides: Sides) -> list[Contract]:
-    """Return the contracts that could be part of a block.
+def _in_some_choice(sides: Sides, choose: Chooser, offers: list[Contract]) -> set[Contract]:
+    """Return the offers that a rule with IRC keeps from some part of them."""
+    found: set[Contract] = set()
+    parts, seen = [frozenset(offers)], set()
+    while parts:
+        if not (part := parts.pop()) <= found and part not in seen:
+            seen.add(part)
+            found |= (new := sides.taken(choose, part))
+            parts += (part - {x} for x in new)
+    return found
 
-    A rule with substitutes and IRC that takes nothing from all of them takes nothing from some.
-    """
+
+def _may_be_signed(sides: Sides, choose: Chooser, new: Offers) -> bool:
+    """Tell whether a rule takes this set, and nobody with substitutes finds her part too much."""
+    parts = sides.parts(new).items()
+    asked = ((c, xs) for c, xs in parts if c is choose or (c.path_independent and len(xs) > 1))
+    return all(len(sides.taken(c, xs)) == len(xs) for c, xs in asked)
+
+
+def _partners_have_substitutes(sides: Sides, choose: Chooser, offers: list[Contract]) -> bool:
+    ruled = sides.case.market.student_rules  # a list has substitutes
+    signers = (c for x in offers if x.student in ruled for c in sides.signers(x))
+    return all(c is choose or c.path_independent for c in signers)
+
+
+def _worth_trying(sides: Sides, choose: Chooser, offers: list[Contract]) -> Collection[Contract]:
+    """Return those of a rule's offers among which to look for the smallest blocks."""
+    held = sides.held[choose]
+    if (written := written_sets(choose, held, offers)) is not None:
+        return {x for new in written if _may_be_signed(sides, choose, new) for x in new}
+    # Where its partners have substitutes, any block with such a rule has a single one inside.
+    singles = Known.ONE_BY_ONE in choose.known and _partners_have_substitutes(sides, choose, offers)
+    if singles or choose.path_independent:
+        batches = taken_alone(choose, held, offers)
+        if choose is not sides.schools[offers[0].school]:
+            return set(chain(*batches))
+        if singles:  # the students have gone first, so each of these is a block
+            return set(chain(*islice(batches, most_listed(len(held) + len(offers)))))
+        some = list(islice(batches, MOST_ROWS))
+        return set(chain(*some)) if len(some) < MOST_ROWS else offers
+    if Known.IRC not in choose.known:
+        return offers
+    if sides.shuts_out(choose, offers):
+        return ()
+    return _in_some_choice(sides, choose, offers) if len(offers) <= FEW_OFFERS else offers
+
+
+def _candidates(sides: Sides) -> list[Contract]:
+    """Return contracts among which there is a smallest block, if there is any block."""
     case = sides.case
-    contracts = case.market.named(case.desired[_listed_schools_would_take(case)])
-    at: Parts = defaultdict(list)
-    for x in contracts:
-        at[sides.schools[x.school]].append(x)
-    shut = {c for c, offers in at.items() if c.path_independent and not sides.taken(c, offers)}
-    return [x for x in contracts if sides.schools[x.school] not in shut]
+    ruled = case.market.student_rules
+    desired = case.desired[_listed_schools_would_take(case)]
+    if case.market.has_ties:  # a better term may tie with the worst of her other contracts
+        desired = np.union1d(desired, np.setdiff1d(np.flatnonzero(sides.first_in_a_tie), case.held))
+    left = case.market.named(desired)
+    asked: dict[Chooser, int] = {}  # how many offers each rule left the last time
+    count = -1
+    while count != (count := len(left)):
+        for is_school in (False, True):
+            at: Parts = defaultdict(list)
+            for x in left:
+                if is_school or x.student in ruled:
+                    at[sides.schools[x.school] if is_school else sides.student(x.student)].append(x)
+            out: set[Contract] = set()
+            for choose, offers in at.items():
+                if asked.get(choose) != len(offers):
+                    asked[choose] = len(worth := _worth_trying(sides, choose, offers))
+                    out |= set(offers).difference(worth)
+            left = [x for x in left if x not in out]
+    return left
 
 
 class Proposal(NamedTuple):
@@ -164,11 +253,21 @@ class Proposals(Space[Proposal]):
 def _likely(sides: Sides, candidates: Parts) -> list[Offers]:
     """Try what each rule takes from all its candidates, which finds large complements."""
     for choose, offers in candidates.items():
-        if not choose.path_independent and (new := sides.taken(choose, offers)):
-            parts = sides.parts(new).items()
-            if all(len(sides.taken(other, part)) == len(part) for other, part in parts):
-                return [new]
+        held = sides.held[choose]
+        if (sets := written_sets(choose, held, offers)) is None:
+            kept = None if choose.path_independent else choose.unless_too_many(held.union(offers))
+            sets = [] if kept is None else [kept]
+        for some in sets:
+            new = [x for x in offers if x in some]
+            if block := least_taken(sides.taken_by_both, new, FEWEST_ATTEMPTS):
+                return [frozenset(block)]
     return []
+
+
+def _stable_under_irc(sides: Sides, candidates: Parts) -> bool:
+    """Tell whether each candidate has a side that takes none of its candidates."""
+    shut = {choose for choose, offers in candidates.items() if sides.shuts_out(choose, offers)}
+    return all(shut.intersection(sides.signers(x)) for x in chain(*candidates.values()))
 
 
 def two_sided_blocks(case: Case, budget: int) -> Searched:
@@ -195,4 +294,7 @@ def two_sided_blocks(case: Case, budget: int) -> Searched:
         for new in found
     ]
     some = f"sets of up to {plural(size, 'contract')}, smallest first"
-    return Searched(blocks, f"every {proposals.covers}" if search.exhausted else some, [search])
+    if search.exhausted:
+        return Searched(blocks, f"every {proposals.covers}", [search])
+    under_irc = not blocks and _stable_under_irc(sides, proposals.by_chooser)
+    return Searched(blocks, some, [search], under_irc)

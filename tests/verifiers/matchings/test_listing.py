@@ -122,7 +122,7 @@ def test_every_set_with_one_contract_a_student_is_tried_as_a_block():
     assert set(space.sample(Random(0))) <= expected
 
 
-def test_under_substitutes_every_single_contract_is_tried_unless_none_is_taken():
+def test_under_substitutes_the_single_contracts_are_those_that_the_rule_takes():
     def singles(capacity):
         holder = Contract("d", "x")
         rule = Chooser("x", Quota(list("dcba"), capacity))

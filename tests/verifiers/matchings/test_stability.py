@@ -83,7 +83,7 @@ def test_a_pair_blocks_where_no_single_contract_does():
     assert verdict.witness.contracts == {Contract("s1", "c1"), Contract("s2", "c1")}
     assert "every set" in verdict.method
     market = example("three-stable-matchings")
-    assert "single contracts, which decide" in check_stability(market, solve(market)).method
+    assert "which decide under IRC" in check_stability(market, solve(market)).method
 
 
 def test_a_large_market_under_an_unknown_rule_is_only_not_refuted():

@@ -3,6 +3,7 @@
 import ast
 import doctest
 import json
+import linecache
 import re
 
 from tests.course import ANSWER, NOTEBOOK, PAGE, notebook, with_textbook
@@ -16,11 +17,15 @@ def code_cells():
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
 
 
-def run_cell(source, names):
-    """Run a cell as Jupyter does, which shows the value of its last statement and no other."""
+def run_cell(source, names, file):
+    """Run a cell as Jupyter does, which shows the value of its last statement and no other.
+
+    It also keeps the cell's source in `linecache`, where `prove` finds it.
+    """
+    linecache.cache[file] = len(source), None, source.splitlines(keepends=True), file
     statements = ast.parse(source).body
-    exec(compile(ast.Module(statements[:-1], []), "<cell>", "exec"), names)
-    exec(compile(ast.Interactive(statements[-1:]), "<cell>", "single"), names)
+    exec(compile(ast.Module(statements[:-1], []), file, "exec"), names)
+    exec(compile(ast.Interactive(statements[-1:]), file, "single"), names)
 
 
 def test_the_course_prints_the_textbook_as_it_is():
@@ -34,8 +39,8 @@ def test_the_notebook_is_current():
 
 def test_the_notebook_runs_and_shows_what_the_page_does(capsys):
     names, shown = {}, []
-    for source in code_cells():
-        run_cell(source, names)
+    for k, source in enumerate(code_cells()):
+        run_cell(source, names, f"<cell {k}>")
         if output := capsys.readouterr().out:
             shown.append(output)
     examples = doctest.DocTestParser().get_examples(TEXT.replace("```", ""))

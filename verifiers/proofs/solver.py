@@ -86,6 +86,7 @@ class Solver:
         self._limit_steps()
         self._solver.from_string("\n".join(commands))
         self._steps_taken = 0
+        self._constants: dict[str, Any] = {}
 
     def find(self, claim: str, wanted: Mapping[str, str] | None = None) -> dict[str, int] | None:
         """Return values that make the claim true, or `None` if Z3 proves that there are none.
@@ -129,7 +130,9 @@ class Solver:
         return found
 
     def _value(self, model: Any, symbol: str) -> int:
-        return int(model.eval(self._z3.Int(symbol, self._context), True).as_long())
+        if symbol not in self._constants:
+            self._constants[symbol] = self._z3.Int(symbol, self._context)
+        return int(model.eval(self._constants[symbol], model_completion=True).as_long())
 
     def _limit_steps(self) -> None:
         steps = self._budget.steps

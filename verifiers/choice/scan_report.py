@@ -13,11 +13,10 @@ from verifiers.choice.axioms import STEP_AXIOMS, ChoiceWitness, Step
 from verifiers.choice.guarantees import RuleFacts, consequences, guarantees_alone
 from verifiers.choice.report import ChoiceReport, under_one_scope
 from verifiers.choice.theorems import CONTRACTS, LIES
-from verifiers.choice.witnesses import with_parameters
 from verifiers.proofs.consequences import needs, proof_of
 from verifiers.proofs.deciding import FINAL_REFUSALS, Inquiry
 from verifiers.proofs.flaws import Flaw, Subject
-from verifiers.proofs.proof import Proof, Proved, deduced, inequality
+from verifiers.proofs.proof import Proof, Proved, conditions, deduced
 from verifiers.proofs.reach import round_robin
 from verifiers.theorems import Guarantee
 from verifiers.verdicts import Scope, Status, Verdict
@@ -99,19 +98,25 @@ def witness_of(subject: Subject, axiom: str, flaw: Flaw, shortest: bool) -> Scan
     step = Step(offers, new, rule(offers), rule(frozenset(contracts)))
     if STEP_AXIOMS[axiom].fault(step) is None:
         raise subject.misread(flaw.kinds, flaw.given, f"its table breaks {axiom}, and it does not")
-    offered = subject.describe(flaw.runs) if len(subject.table.types) > 1 else f"{len(types):,}"
-    reason = (
-        f"{f'W{with_parameters(numbers)[1:]}, o' if numbers else 'O'}ffer {offered}, from "
-        f"{_students(contracts)} in order of priority. {_effect(axiom, step)}"
+    offered = (
+        subject.describe(flaw.runs)
+        if len(subject.table.types) > 1
+        else plural(len(types), "contract")
     )
+    opening = f"With {_written(numbers)}, offer" if numbers else "Offer"
+    setting = f"{opening} {offered}, from {_students(contracts)} in order of priority."
     return ScanWitness(
         **asdict(step, recurse=False),
-        reason=reason,
+        reason=f"{setting} {_effect(axiom, step)}",
         parameters=numbers,
         types=types,
         rule=rule,
         shortest=shortest,
     )
+
+
+def _written(numbers: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={written(value)}" for name, value in numbers.items())
 
 
 def _students(contracts: Sequence[Contract] | frozenset[Contract]) -> str:
@@ -194,12 +199,13 @@ def _scope(subject: Subject) -> Scope:
     if len(table.types) > 1:
         varied.append(f"each offer's type, among {listing(map(key_text, table.types))}")
     fixed = ["one type for all offers"] * (len(table.types) == 1)
-    numbers = [f"{name}={written(value)}" for name, value in subject.numbers.items()]
-    fixed += [", ".join(numbers)] * bool(numbers)
+    numbers = _written(subject.numbers)
     if table.given:
-        ways = (" and ".join(map(inequality, guard)) for guard in table.where)
-        where = f", where {' or '.join(ways)}".replace("given ", "") * all(table.where)
-        varied.append(f"every whole number from 0 for each ANY in {fixed.pop()}{where}")
+        assumed = conditions(table)
+        where = f", where {assumed}" if assumed else ""
+        varied.append(f"every whole number from 0 for each ANY in {numbers}{where}")
+    elif numbers:
+        fixed.append(numbers)
     return Scope(varied, fixed)
 
 

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple, TypeAlias
 
 from choice_functions.scans.linear import Form, is_given, variable
-from choice_functions.scans.table import Table
+from choice_functions.scans.table import Pass, Table
 
 Slope: TypeAlias = tuple[tuple[str, int], ...]  # the terms of a form, without its constant
 Bounds: TypeAlias = dict[Slope, int]  # {slope: c} says that slope + c <= 0; a larger c says more
@@ -60,6 +60,11 @@ class Update:
         each = (abs(k) * bounds.get(((name, k // abs(k)),), -inf) for name, k in form.terms)
         return sum(each) - form.constant
 
+    def plain_value(self, counter: str, bounds: Bounds) -> float | None:
+        """Return a counter's value after the update, if the bounds plainly leave just one."""
+        at_least, minus_at_most = (self.plain_bound(((counter, k),), bounds) for k in (-1, 1))
+        return at_least if at_least == -minus_at_most else None
+
 
 class Stock:
     """The bounds that a case may have. There are only so many, so the search ends."""
@@ -84,6 +89,18 @@ class Stock:
         return found
 
 
+def flags(one: Pass) -> list[str]:
+    """Return the counters that a pass only sets to constants or raises from 0, as `break` does."""
+
+    def is_flag(name: str) -> bool:
+        paths = [path for row in one.step for path in row if path.after[name] != variable(name)]
+        return bool(paths) and all(
+            variable(name) in path.guard or not path.after[name].terms for path in paths
+        )
+
+    return list(filter(is_flag, one.counters))
+
+
 def strides(table: Table) -> set[Form]:
     """Return how far one offer or two can move a counter, either way, whatever its value."""
     changes = {
@@ -105,12 +122,13 @@ def telling_forms(table: Table, at: int, look_ahead: bool) -> set[Form]:
     counters = table.passes[at].counters
     forms = set(map(variable, counters))
     for one in table.passes:
-        forms.update(test for row in (one.enter, *one.step) for path in row for test in path.guard)
+        paths = [path for row in (one.enter, *one.step) for path in row]
+        forms.update(test for path in paths for test in path.guard)
         forms.update(
-            variable(name) - start
-            for path in one.enter
-            for name, start in path.after.items()
-            if all(map(is_given, start.names()))
+            variable(name) - value
+            for path in paths
+            for name, value in path.after.items()
+            if all(map(is_given, value.names()))
         )
     for following in table.passes[at + 1 : at + 2] if look_ahead else ():
         tests = {test for row in following.step for path in row for test in path.guard}

@@ -6,8 +6,8 @@ from functools import partial
 
 from verifiers.proofs.comparison import compare
 from verifiers.proofs.flaws import AXIOMS, Flaw, Subject
-from verifiers.proofs.invariant_proof import SKIPPING
-from verifiers.proofs.invariant_search import STYLES, Style, find_invariant
+from verifiers.proofs.invariant_proof import CROWDING, SKIPPING
+from verifiers.proofs.invariant_search import FOR_CROWDS, STYLES, Style, find_invariant
 from verifiers.proofs.proof import Proof
 from verifiers.proofs.reach import FinalRefusals, may_skip
 from verifiers.proofs.solver import STEPS_A_SECOND, Budget, OutOfSteps, OutOfTime
@@ -92,7 +92,9 @@ class _Attempts:
         if len(unrefuted) > 1:
             attempts += [partial(self.by_invariant, unrefuted, style) for style in STYLES[:2]]
         attempts += [partial(self.by_short_lists, axiom) for axiom in axioms]
-        attempts += [partial(self.by_invariant, g, style) for style in STYLES for g in groups]
+        attempts += [partial(self.by_invariant, g, style) for style in STYLES[:2] for g in groups]
+        attempts += [self.by_crowding] * ("substitutes" in axioms)
+        attempts += [partial(self.by_invariant, g, style) for style in STYLES[2:] for g in groups]
         attempts += [self.final_refusals] * (FINAL_REFUSALS in claims)
         return attempts + [partial(self.by_stretches, axiom) for axiom in axioms]
 
@@ -111,6 +113,11 @@ class _Attempts:
     def by_invariant(self, claims: Sequence[str], style: Style) -> None:
         if all(map(self.is_open, claims)):
             self.accept(find_invariant(self.table, claims, style, self.budget), claims)
+
+    def by_crowding(self) -> None:
+        if self.is_open("substitutes"):
+            proof = find_invariant(self.table, [CROWDING], FOR_CROWDS, self.budget)
+            self.accept(proof, ["substitutes"])
 
     def by_short_lists(self, axiom: str) -> None:
         if self.is_searched(axiom):

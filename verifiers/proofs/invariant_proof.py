@@ -21,7 +21,7 @@ from verifiers.proofs.proof import (
     Script,
     assumptions,
     defined,
-    inequality,
+    in_words,
 )
 from verifiers.proofs.smtlib import (
     all_of,
@@ -34,9 +34,9 @@ from verifiers.proofs.smtlib import (
     term,
 )
 
-# A claim besides the axioms: showing the rule offers that it refuses, at any moments and as many as
-# one likes, changes nothing of what it keeps. These offers take the place of the new one.
-SKIPPING = "skipping"
+# For two claims there is no one new offer. The larger run is shown any offers at any moments.
+SKIPPING = "skipping"  # if it refuses them all, it keeps what the smaller run does
+CROWDING = "crowding"  # it keeps nothing that the smaller run rejects: this is substitutes
 REJECTED = -1  # in place of the type of a stray that the last pass has refused
 
 
@@ -89,6 +89,9 @@ class InvariantProof(Proof):
         if SKIPPING in self.claims:
             claim = "that refused offers may be skipped"
             runs = "The larger run is also shown offers that it refuses, at any moments."
+        elif CROWDING in self.claims:
+            claim = "of substitutes"
+            runs = "The larger run is also shown any further offers, at any moments."
         else:
             claim = f"of {series(self.claims)}"
             runs = "The larger run has the offers of the smaller, and a new one."
@@ -102,11 +105,10 @@ class InvariantProof(Proof):
         ]
         for at, one in enumerate(self.table.passes):
             cases = [case for case in self.cases if case.situation.at == at]
-            shared = [f for case in cases[:1] for f in case.facts]
-            shared = [f for f in shared if all(f in case.facts for case in cases)]
+            shared = _common_facts(cases)
             counts = at == 0 and self.table.counts_offers
             title = f"Pass {at + 1} ({'counting the offers' if counts else f'line {one.line}'})"
-            always = f", in which always {', '.join(map(inequality, shared))}" * bool(shared)
+            always = f", in which always {in_words(shared)}" * bool(shared)
             rows = [list(self._described(case, shared).values()) for case in cases]
             header = ["Strays to come", "Strays refused", "The larger run", "Also"]
             view += [f"{title}{always}:", Grid(header, rows)]
@@ -130,7 +132,7 @@ class InvariantProof(Proof):
             "to_come": ", ".join(map(self._named, ahead)),
             "refused": ", ".join(map(self._named, behind)),
             "larger_run": ", ".join(larger),
-            "facts": ", ".join(inequality(fact) for fact in case.facts if fact not in known),
+            "facts": in_words([fact for fact in case.facts if fact not in known]),
         }
 
     def _named(self, stray: Stray) -> str:
@@ -138,6 +140,13 @@ class InvariantProof(Proof):
         if stray.kind == REJECTED or len(self.table.types) == 1:
             return whose
         return f"{whose} ({key_text(self.table.types[stray.kind])})"
+
+
+def _common_facts(cases: list[Case]) -> list[Form]:
+    """Return the weakest form of each bound that all these cases have."""
+    bounds = [{fact.terms: fact.constant for fact in case.facts} for case in cases]
+    common = [terms for first in bounds[:1] for terms in first if all(terms in b for b in bounds)]
+    return [Form(min(bound[terms] for bound in bounds), terms) for terms in common]
 
 
 class _Queries:
@@ -149,6 +158,7 @@ class _Queries:
 
     def __init__(self, proof: InvariantProof) -> None:
         self.claims = set(proof.claims)
+        self.has_extras = self.claims in ({SKIPPING}, {CROWDING})
         self.table = Definitions(proof.table)
         self.kinds = range(len(proof.table.types))
         self.last = len(proof.table.passes) - 1
@@ -198,15 +208,16 @@ class _Queries:
 
     def start(self) -> Query:
         """With no pass at all, nothing is ever kept, and every claim is true."""
-        new = [()] if SKIPPING in self.claims else [(Stray("new", k),) for k in self.kinds]
+        new = [()] if self.has_extras else [(Stray("new", k),) for k in self.kinds]
         escapes = [self.next_pass(-1, strays, "0") for strays in new if self.last >= 0]
         return Query("The runs start outside the invariant.", any_of(escapes))
 
     def escapes(self, situation: Situation) -> Iterator[str]:
         at, ahead, behind = situation
-        if SKIPPING in self.claims:
-            yield "true" if ahead or behind else "false"
-            yield from (self.refused_offer(situation, kind) for kind in self.kinds)
+        if SKIPPING in self.claims and (ahead or behind):
+            yield "true"
+        if self.has_extras:
+            yield from (self.extra_offer(situation, kind) for kind in self.kinds)
         yield from (self.shared_offer(situation, kind) for kind in self.kinds)
         yield from (self.stray_offer(situation, place) for place in range(len(ahead)))
         if not ahead:
@@ -218,6 +229,8 @@ class _Queries:
 
     def refusing(self, situation: Situation, stray: Stray) -> Situation:
         """Return the situation once this stray is left behind."""
+        if stray.side == "larger" and self.claims == {CROWDING}:
+            return situation  # it is one of the extra offers from now on
         if situation.at == self.last:
             behind = sorted({*situation.behind, Stray(stray.side, REJECTED)})
         else:
@@ -249,9 +262,10 @@ class _Queries:
         step = self.step(situation.at, stray.kind, run)
         return all_of([step, f"(ite {run}.keeps {if_kept} {if_refused})"])
 
-    def refused_offer(self, situation: Situation, kind: int) -> str:
+    def extra_offer(self, situation: Situation, kind: int) -> str:
         step = self.step(situation.at, kind, "b")
-        return all_of([step, "(not b.keeps)", self.outside(situation, "a", "b2", "lead")])
+        counted = "(not b.keeps)" if SKIPPING in self.claims else "true"
+        return all_of([step, counted, self.outside(situation, "a", "b2", "lead")])
 
     def next_pass(self, at: int, strays: tuple[Stray, ...], lead: str) -> str:
         counters = self.table.counters
@@ -268,6 +282,7 @@ class _Queries:
             "substitutes": "true" if "smaller" in sides else "false",
             "lad": "(< lead 0)",
             "irc": "true" if "new" in sides and sides != {"new"} else "false",
-            SKIPPING: "true" if sides else "false",
+            SKIPPING: "false" if self.has_extras and not sides else "true",
+            CROWDING: "false" if self.has_extras and "smaller" not in sides else "true",
         }
         return any_of(broken[claim] for claim in sorted(self.claims))

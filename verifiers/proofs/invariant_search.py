@@ -16,12 +16,14 @@ from verifiers.proofs.bounds import (
     Test,
     Update,
     as_forms,
+    flags,
     narrowed,
     strides,
     taken_apart,
     telling_forms,
 )
 from verifiers.proofs.invariant_proof import (
+    CROWDING,
     REJECTED,
     SKIPPING,
     Case,
@@ -50,16 +52,17 @@ class Style(NamedTuple):
 
     widest_gap: int = 4  # between a counter's values in the two runs
     wider_gaps: bool = False  # whether wider ones make a case, in place of ending the search
-    by_parting: bool = False  # whether cases differ by the paths on which the runs last parted
+    split: bool = False  # whether cases also differ by their flags, and by how the runs last parted
     thorough: bool = False  # whether Z3 is asked about a bound that does not follow at a glance
 
 
 STYLES = (
     Style(),
-    Style(by_parting=True),
+    Style(split=True),
     Style(widest_gap=1, wider_gaps=True, thorough=True),
-    Style(by_parting=True, thorough=True),
+    Style(split=True, thorough=True),
 )
+FOR_CROWDS = Style(widest_gap=0, wider_gaps=True, thorough=True)
 
 
 class _NoInvariant(Exception):
@@ -81,6 +84,7 @@ class _Key(NamedTuple):
     gap: _Gaps = ()
     lead: int = 0
     parting: tuple[int, ...] = ()
+    flags: tuple[float | None, ...] = ()
 
 
 class _Move(NamedTuple):
@@ -111,6 +115,8 @@ def find_invariant(
 class _Search:
     def __init__(self, table: Table, claims: Sequence[str], style: Style, budget: Budget) -> None:
         self.table, self.claims, self.style, self.budget = table, set(claims), style, budget
+        self.has_extras = self.claims in ({SKIPPING}, {CROWDING})
+        self.flags = [flags(one) if style.split else [] for one in table.passes]
         self.kinds = range(len(table.types))
         self.last = len(table.passes) - 1
         counters = sorted({name for one in table.passes for name in one.counters})
@@ -129,7 +135,7 @@ class _Search:
         self.written = cache(self._written)
 
     def run(self) -> tuple[Case, ...]:
-        new = [()] if SKIPPING in self.claims else [(Stray("new", k),) for k in self.kinds]
+        new = [()] if self.has_extras else [(Stray("new", k),) for k in self.kinds]
         self.to_do = {_Key(-1, (), strays): None for strays in new}
         while self.to_do:
             key = min(self.to_do, key=lambda key: (key.at, -len(key.ahead)))
@@ -207,9 +213,9 @@ class _Search:
             yield from self.together(key, bounds, None)
         for kind in self.kinds if key.at >= 0 else ():
             yield from self.together(key, bounds, kind)
-            if SKIPPING in self.claims:
+            if self.has_extras:
                 alone = self.alone(key, bounds, Stray("larger", kind))
-                yield from (event for event, kept in alone if not kept)
+                yield from (event for event, kept in alone if not kept or CROWDING in self.claims)
         for place, stray in enumerate(key.ahead):
             seen = key._replace(ahead=key.ahead[:place] + key.ahead[place + 1 :])
             for event, kept in self.alone(seen, bounds, stray):
@@ -247,6 +253,8 @@ class _Search:
                 yield _Event(known, *runs, key), move.keep
 
     def leaving(self, key: _Key, stray: Stray) -> _Key:
+        if stray.side == "larger" and CROWDING in self.claims:
+            return key
         if key.at < self.last:
             return key._replace(behind=tuple(sorted((*key.behind, stray))))
         return key._replace(behind=tuple(sorted({*key.behind, stray._replace(kind=REJECTED)})))
@@ -290,11 +298,14 @@ class _Search:
 
     def arrive(self, event: _Event, gaps: _Gaps) -> None:
         """Add the case that the event leads to, or weaken its bounds until they allow for it."""
-        parting = event.then.parting if self.style.by_parting and any(gaps) else ()
-        key = event.then._replace(gap=gaps, parting=parting)
-        wide = any(map(self.is_wide, gaps))
-        stock = self.stock(key.at, gaps if wide else None)
-        update = self.update(key.at, event.smaller, event.larger if wide else ())
+        at, wide = event.then.at, any(map(self.is_wide, gaps))
+        stock = self.stock(at, gaps if wide else None)
+        update = self.update(at, event.smaller, event.larger if wide else ())
+        key = event.then._replace(
+            gap=gaps,
+            parting=event.then.parting if self.style.split and any(gaps) else (),
+            flags=tuple(update.plain_value(flag, event.bounds) for flag in self.flags[at]),
+        )
         old = self.found.get(key)
         hoped = stock.strongest() if old is None else old
         plain = {s: min(c, update.plain_bound(s, event.bounds)) for s, c in hoped.items()}
@@ -333,7 +344,7 @@ class _Search:
             return bool(key.behind)
         rejected = [stray.side for stray in key.behind if key.at == self.last]
         return (
-            ("substitutes" in self.claims and "smaller" in rejected)
+            (bool(self.claims & {"substitutes", CROWDING}) and "smaller" in rejected)
             or ("irc" in self.claims and "new" in rejected and len(rejected) > 1)
             or (key.at == self.last and not key.ahead and key.lead < 0)
         )

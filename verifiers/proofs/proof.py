@@ -150,6 +150,24 @@ def inequality(test: Form) -> str:
     return f"{less} <= {more}"
 
 
+def in_words(tests: Sequence[Form], between: str = ", ") -> str:
+    """Write tests that all pass, with an equation for two that pin a value."""
+    written = []
+    for test in tests:
+        if -test not in tests:
+            written.append(inequality(test))
+        elif test.terms and test.terms[-1][1] > 0:
+            left = Form(0, [(name, times) for name, times in test.terms if times > 0])
+            written.append(f"{left} = {left - test}")
+    return between.join(written)
+
+
+def conditions(table: Table) -> str:
+    """Write what `where` asks of the given numbers."""
+    ways = (in_words(guard, " and ") for guard in table.where)
+    return ", or ".join(ways) if all(table.where) else ""
+
+
 def assumptions(table: Table) -> View:
     """Say for which numbers and types a proof is."""
     view: View = [f"The types are {', '.join(map(key_text, table.types))}."] * (
@@ -158,9 +176,8 @@ def assumptions(table: Table) -> View:
     if table.given:
         names = ", ".join(name.removeprefix(GIVEN) for name in table.given)
         view.append(f'Any whole number from 0 may be given for {names}; "given" marks that value.')
-    if all(table.where):
-        ways = (" and ".join(map(inequality, guard)) for guard in table.where)
-        view.append(f"It is assumed that {', or that '.join(ways)}.")
+    if assumed := conditions(table):
+        view.append(f"It is assumed that {assumed}.")
     return view
 
 

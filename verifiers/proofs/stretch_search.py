@@ -29,7 +29,9 @@ from verifiers.proofs.solver import Budget, Solver
 from verifiers.proofs.stretch_proof import StretchProof
 
 SHORT = 4  # lists up to this length are tried first, without stretches
-MOST_SINGLES = 8  # where no number of them would cover every list
+# Where no number of single offers would cover every list: how many are tried, and up to what
+# length a flaw is shown to be the shortest by trying each length in turn.
+MOST_SINGLES, LONGEST_LISTED = 8, 25
 
 
 class Turns(NamedTuple):
@@ -120,8 +122,11 @@ class StretchSearch:
 
     def try_short_lists(self, budget: Budget) -> None:
         while self.length < SHORT and not self._is_simplest:
-            self._improve(_Lists(self.table, self.length + 1, None, budget))
-            self.length += 1
+            self._try_next_length(budget)
+
+    def _try_next_length(self, budget: Budget) -> None:
+        self._improve(_Lists(self.table, self.length + 1, None, budget))
+        self.length += 1
 
     def try_stretches(self, budget: Budget) -> StretchProof | None:
         """Finish the search. If that shows that there is no flaw, return the unchecked proof."""
@@ -138,6 +143,9 @@ class StretchSearch:
             self.singles += 1
             self.length = max(self.length, self.singles)
         self.exhausted = bounded
+        if self.flaw is not None and self.flaw.length <= LONGEST_LISTED:
+            while not self.is_shortest:
+                self._try_next_length(budget)
         return proof if bounded and self.flaw is None else None
 
     def _improve(self, lists: "_Lists") -> None:

@@ -17,6 +17,16 @@ def quota(offers, seats):
         yield x
 
 
+def stops_on_filling(offers, seats):
+    if seats == 0:
+        return
+    for x in offers:
+        yield x
+        seats -= 1
+        if seats == 0:
+            break
+
+
 def caps(offers, seats, room):
     """A type is a string of traits, each of which has a cap. Sound only if the caps are nested."""
     for x in offers:
@@ -147,6 +157,12 @@ def first_misfit(offers, left, needs):
             break
         left -= needs[x.type]
         yield x
+
+
+def first_misfit_and_extras(offers, left, needs, extra):
+    """The new offer can push any number of others into the second pass."""
+    yield from first_misfit(offers, left, needs)
+    yield from quota(offers, extra)
 
 
 def counts_twice(offers, seats, unmet):

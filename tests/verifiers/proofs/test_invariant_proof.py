@@ -10,7 +10,16 @@ from tests.contracts_engine.support.test_latex import compiled, needs_latex
 from tests.verifiers.proofs import rules
 from tests.verifiers.proofs.support import PATIENT, cvc5_answers, table_of
 from verifiers import prove
-from verifiers.proofs.invariant_proof import SKIPPING, Case, InvariantProof, Situation, Stray
+from verifiers.proofs.invariant_proof import (
+    CROWDING,
+    SKIPPING,
+    Case,
+    InvariantProof,
+    Situation,
+    Stray,
+)
+from verifiers.proofs.invariant_search import FOR_CROWDS, STYLES, find_invariant
+from verifiers.proofs.solver import Budget
 
 
 @cache
@@ -23,12 +32,27 @@ def without(proof, k):
     return evolve(proof, cases=proof.cases[:k] + proof.cases[k + 1 :])
 
 
-@pytest.mark.parametrize("name", ["quota", "a third reserved", "first misfit"])
+@pytest.mark.parametrize("name", ["quota", "a third reserved", "one cost"])
 def test_cvc5_accepts_a_proof_and_rejects_it_with_a_case_removed(name):
     proof = proof_of(name)
     assert proof.check()
     assert cvc5_answers(proof.to_smtlib()) == {"unsat"}
     assert "sat" in cvc5_answers(without(proof, len(proof.cases) // 2).to_smtlib())
+
+
+def test_cases_are_told_apart_by_whether_the_loop_has_stopped():
+    table = table_of(rules.stops_on_filling)
+    assert find_invariant(table, ["substitutes", "lad", "irc"], STYLES[1], Budget()).check()
+
+
+def test_runs_may_drift_apart_in_a_proof_of_substitutes():
+    table = table_of(rules.first_misfit_and_extras, "ab", {"needs": rules.each("ab")})
+    proof = find_invariant(table, [CROWDING], FOR_CROWDS, Budget())
+    assert proof.check()
+    assert cvc5_answers(proof.to_smtlib()) == {"unsat"}
+    assert not without(proof, 1).check()
+    for claims in (("lad",), (SKIPPING,), (CROWDING, "lad")):
+        assert not evolve(proof, claims=claims).check()
 
 
 def test_every_case_is_needed():

@@ -22,8 +22,8 @@ from tests.choice_functions.scans.random_scans import (
 )
 from tests.verifiers.proofs.support import broken_by, shortest_flaws, table_of
 from verifiers.proofs.flaws import AXIOMS, Subject
-from verifiers.proofs.invariant_proof import SKIPPING
-from verifiers.proofs.invariant_search import STYLES, find_invariant
+from verifiers.proofs.invariant_proof import CROWDING, SKIPPING
+from verifiers.proofs.invariant_search import FOR_CROWDS, STYLES, find_invariant
 from verifiers.proofs.reach import FinalRefusals, may_skip
 from verifiers.proofs.solver import Budget, OutOfSteps
 from verifiers.proofs.stretch_proof import StretchProof
@@ -76,8 +76,13 @@ class Trial:
         else:
             self.attempt("flaw, check by stretches", self.stretches_reject, axiom)
 
+    def invariant(self, claim, style):
+        if claim == "substitutes" and self.random.random() < 0.3:
+            claim, style = CROWDING, FOR_CROWDS
+        return find_invariant(self.table, [claim], style, allowing(self.steps))
+
     def no_invariant(self, axiom, style):
-        assert find_invariant(self.table, [axiom], style, allowing(self.steps)) is None
+        assert self.invariant(axiom, style) is None
         return "none"
 
     def stretches_find(self, axiom):
@@ -127,8 +132,7 @@ class Trial:
         return broken_by({rest[i] for i in before}, after, new)
 
     def invariant_reaches(self, claim):
-        style = self.random.choice(STYLES)
-        if (proof := find_invariant(self.table, [claim], style, allowing(self.steps))) is None:
+        if (proof := self.invariant(claim, self.random.choice(STYLES))) is None:
             return "none"
         assert proof.is_good(allowing(10 * self.steps))
         for types, numbers, orders in self.lists(several_orders=True):

@@ -1,10 +1,9 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from choice_functions.holders.base cimport Heaps, Stack
+from choice_functions.holders.base cimport Stack
 
 cdef unsigned char WAITING, CHOSEN, GONE
-cdef int64_t LAST
 
 
 cdef class Offerer:
@@ -22,11 +21,13 @@ cdef class Offerer:
 @cython.final
 cdef class Lines:
     cdef unsigned char[::1] standing
-    cdef Heaps heaps
+    cdef int64_t[::1] front, end, keys
 
     cdef void join(self, int k, int64_t rank, int x) noexcept
     @cython.locals(x=int)
     cdef void join_all(self, const int[::1] line, const int[::1] rank) noexcept
+    @cython.locals(k=Py_ssize_t, i=int64_t)
+    cdef int sort(self) except -1
     @cython.locals(key=int64_t)
     cpdef int64_t head(self, int k) noexcept
 

@@ -3,13 +3,12 @@
 import numpy as np
 
 from choice_functions.holders.arrays import Flags, Ints, own, view
-from choice_functions.holders.base import Heaps, Stack
+from choice_functions.holders.base import Stack
 
 # Where a contract stands.
 WAITING = 0
 CHOSEN = 1
 GONE = 2
-LAST = 0x7FFFFFFFFFFFFFFF
 
 
 class Offerer:
@@ -58,28 +57,43 @@ class Offerer:
 
 
 class Lines:
-    """Lines of an offerer's waiting contracts, best first. Line `k` has room for `room[k]`."""
+    """Lines of an offerer's contracts, in one array of keys: `rank << 32 | contract`.
+
+    Line `k` has room for `room[k]`. Once all have joined, `sort` puts the best of each first.
+    """
 
     def __init__(self, standing: memoryview, room: Ints) -> None:
         self.standing = standing
-        self.heaps = Heaps(room)  # of keys counted back from the last, so the best is on top
+        ends = np.cumsum(room, dtype=np.int64)
+        self.front, self.end = (ends - room).data, (ends - room).data
+        self.keys: memoryview = np.empty(room.sum(), np.int64).data
 
     def join(self, k: int, rank: int, x: int) -> None:
         """Put a contract in line `k`, unless its rank is `UNACCEPTABLE`."""
         if rank != 0x7FFFFFFF:
-            self.heaps.push(k, LAST - (rank << 32 | x))
+            self.keys[self.end[k]] = rank << 32 | x
+            self.end[k] += 1
 
     def join_all(self, line: memoryview, rank: memoryview) -> None:
         for x in range(len(line)):
             self.join(line[x], rank[x], x)
 
+    def sort(self) -> int:
+        keys = np.asarray(self.keys)
+        for k in range(len(self.end)):
+            for i in range(self.front[k] + 1, self.end[k]):
+                if self.keys[i - 1] > self.keys[i]:
+                    keys[self.front[k] : self.end[k]].sort()
+                    break
+        return 0
+
     def head(self, k: int) -> int:
         """Return the key of the best contract that waits in line `k`, or -1 if none does."""
-        while self.heaps.size[k]:
-            key = LAST - self.heaps.top(k)
+        while self.front[k] < self.end[k]:
+            key = self.keys[self.front[k]]
             if self.standing[key & 0x7FFFFFFF] == WAITING:
                 return key
-            self.heaps.pop(k)
+            self.front[k] += 1
         return -1
 
 
@@ -87,6 +101,7 @@ def lines_by(offerer: Offerer, line: Ints, rank: Ints, count: int) -> Lines:
     """Return `count` lines, given each contract's."""
     lines = Lines(offerer.standing, np.bincount(line, minlength=count))
     lines.join_all(view(line), view(rank))
+    lines.sort()
     return lines
 
 

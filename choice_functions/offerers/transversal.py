@@ -31,7 +31,7 @@ class TransversalOfferer(SchoolsOfferer):
             for t in range(self.width):
                 if seating.is_eligible(x, t):
                     self.lines.join(self.school[x] * self.width + t, rank[x], x)
-        return 0
+        return self.lines.sort()
 
     def vacate(self, x: int) -> int:
         self.seating.vacate(x)

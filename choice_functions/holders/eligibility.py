@@ -9,6 +9,7 @@ from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
 from choice_functions.holders.arrays import UNACCEPTABLE, Flags, Ints
 from choice_functions.holders.names import having
+from choice_functions.holders.numbering import ArrayPriority
 from choice_functions.priority import Priority
 from choice_functions.support.arguments import as_mapping, numbered
 
@@ -24,13 +25,16 @@ class Eligibility:
     def __init__(self, priority: Priority, types: Types, kinds: Iterable[Hashable]) -> None:
         self.priority = priority
         self._row = numbered(dict.fromkeys(kinds))
+        entries = (
+            priority.students_listed() if isinstance(priority, ArrayPriority) else priority.entries
+        )
         try:
-            flags = having(priority.entries, as_mapping(types, "types"), self._row)
+            flags = having(entries, as_mapping(types, "types"), self._row)
         except TypeError as error:
             raise MarketError(
                 f"types: expected a list of types for each student ({error})"
             ) from None
-        self._flags = np.frombuffer(flags, bool).reshape(len(self._row), len(priority))
+        self._flags = np.frombuffer(flags, bool).reshape(len(self._row), len(entries))
 
     def has(self, x: Contract, kind: Hashable) -> bool:
         """Tell whether the student of an acceptable contract has this type."""
@@ -38,7 +42,7 @@ class Eligibility:
 
     def at(self, places: Ints, kinds: list[Hashable]) -> Flags:
         """Return the flags at these places of the priority, as an array of kinds x places."""
-        if not len(self.priority):
+        if not self._flags.size:
             return np.zeros((len(kinds), len(places)), bool)
         rows = self._flags.take([self._row[kind] for kind in kinds], axis=0)
         flags: Flags = rows.take(places, axis=1, mode="clip") & (places != UNACCEPTABLE)

@@ -133,7 +133,7 @@ class Numbering:
     @cached_property
     def repeats(self) -> bool:
         """Whether two contracts of one student can be on offer to one group's rule at once."""
-        if self.singly:
+        if self.singly or self._one_contract_each:
             return False
         return len(np.unique(self.group * np.int64(len(self.students)) + self.student)) < len(self)
 
@@ -302,10 +302,19 @@ class ArrayPriority(Priority):
 
     @cached_property
     def entries(self) -> tuple[Hashable, ...]:  # type: ignore[override]
+        return tuple(self.numbering.named(self._in_order()))
+
+    def students_listed(self) -> tuple[Hashable, ...]:
+        """Return the student of each entry, without making the entries."""
+        numbers = self.numbering.student.take(self._in_order()).tolist()
+        return tuple(map(self.numbering.students.__getitem__, numbers))
+
+    def _in_order(self) -> Ints:
         numbering = self.numbering
         xs = np.arange(len(numbering)) if self.school is None else numbering.members(self.school)
         xs = xs[self.rank.take(xs) != UNACCEPTABLE]
-        return tuple(numbering.named(xs.take(self.rank.take(xs).argsort(kind="stable"))))
+        order: Ints = xs.take(self.rank.take(xs).argsort(kind="stable"))
+        return order
 
 
 class ArrayPriorities(Priorities):

@@ -66,8 +66,9 @@ class Blocks(SchoolRule):
     """Fill blocks of seats one after another, each by its own rule.
 
     Each block chooses from the offers of the students whom no earlier block has seated. If
-    every block is a built-in rule for one school, and only a `Quota` receives seats, the whole
-    runs at compiled speed. With terms it can fail substitutes, as `SlotSpecific` can.
+    every block is a built-in rule for one school, and only a `Quota` or `OverlappingReserves`
+    receives seats, the whole runs at compiled speed. With terms it can fail substitutes, as
+    `SlotSpecific` can.
 
     Parameters
     ----------
@@ -125,7 +126,7 @@ class Blocks(SchoolRule):
     @property
     def _cascades(self) -> bool:
         """Whether each block has a compiled form for one school, and only quotas receive seats."""
-        receivers = (self.blocks[k] for k in self.transfers.values())
+        receivers = (_unfolded(self.blocks[k]).blocks[-1] for k in self.transfers.values())
         return all(map(_can_cascade, self.blocks)) and all(isinstance(r, Quota) for r in receivers)
 
     @property
@@ -156,6 +157,19 @@ class Blocks(SchoolRule):
         )
         return blocks, tuple(sorted(self.transfers.items()))
 
+    def _with_receivers_unfolded(self) -> "Blocks":
+        """Return the same rule, with each receiver's own blocks in its place."""
+        blocks: list[Any] = []
+        transfers: dict[int, int] = {}
+        last = []  # by block: the number of its last one there
+        for k, rule in enumerate(self.blocks):
+            inner = _unfolded(rule) if k in self.transfers.values() else Blocks([rule])
+            transfers |= {len(blocks) + i: len(blocks) + j for i, j in inner.transfers.items()}
+            blocks += inner.blocks
+            last.append(len(blocks) - 1)
+        transfers |= {last[giver]: last[receiver] for giver, receiver in self.transfers.items()}
+        return Blocks(blocks, transfers=transfers)
+
     def _with_every_transfer(self) -> list[Any]:
         """Return the blocks as they are while nobody is held, and so no seat is used."""
         blocks, seats = list(self.blocks), dict(self._own_seats)
@@ -169,6 +183,8 @@ class Blocks(SchoolRule):
         first = rules[0]
         if numbering.repeats or not first._cascades:
             return None
+        if not all(isinstance(first.blocks[k], Quota) for k in first.transfers.values()):
+            return Blocks.together([rule._with_receivers_unfolded() for rule in rules], numbering)
         holders = []
         for column in zip(*(rule._with_every_transfer() for rule in rules), strict=True):
             holder = column[0].together(column, numbering)
@@ -178,6 +194,12 @@ class Blocks(SchoolRule):
         ground = Ground(numbering.group, numbering.rank, numbering.demand)
         receivers = [first.transfers.get(k, -1) for k in range(len(holders))]
         return CascadeHolder(ground, holders, receivers)
+
+
+def _unfolded(rule: Any) -> Blocks:
+    """Return a rule as blocks, of which the last gets any seats that the rule is given."""
+    inner: Blocks | None = getattr(rule, "as_blocks", None) if is_compiled(rule) else None
+    return inner or Blocks([rule])
 
 
 def _can_cascade(rule: Any) -> bool:

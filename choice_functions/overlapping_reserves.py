@@ -79,6 +79,11 @@ class OverlappingReserves(SchoolRule):
         rule._arrange(self.priority, capacity, self.blocks.blocks[0])
         return rule
 
+    @property
+    def as_blocks(self) -> Blocks:
+        """The same rule while no student has two offers. More seats would go to the last block."""
+        return self.blocks
+
     def __call__(self, offers: Offers) -> Offers:
         best = {x.student: x for x in reversed(self.priority.sort(offers))}
         return self.blocks(frozenset(best.values()))

@@ -13,11 +13,11 @@ TERMS = [(None,), ("p", "q", "r")]
 class Crowded:
     """A market in which schools lose many offers. A method with a rule's name makes that rule."""
 
-    def __init__(self, random, terms=(None,)):
+    def __init__(self, random, terms=(None,), several_seats=True):
         self.random, self.terms = random, terms
         students, self.schools = [f"s{i}" for i in range(30)], list("uvwxyz")
         every = {s: [Contract(s, c, t) for c in self.schools for t in terms] for s in students}
-        several = random.sample(students, random.choice([0, 0, 8]))
+        several = random.sample(students, random.choice([0, 0, 8]) * several_seats)
         self.market = Market.from_lists(
             {s: random.sample(row, random.randint(2, 6)) for s, row in every.items()},
             dict.fromkeys(self.schools),
@@ -64,6 +64,8 @@ class Crowded:
     def Blocks(self, c):
         first = getattr(self, self.random.choice(FOR_ONE[:-1]))(c)
         later = [rules.Quota(self.shuffled(self.lists[c])[::2], seats) for seats in (2, 1)]
+        if self.random.random() < 0.5:
+            later[self.random.randrange(2)] = self.OverlappingReserves(c)
         transfers = self.random.choice([{}, {0: 2}, {0: 1, 1: 2}, {0: 2, 1: 2}])
         return rules.Blocks([first, *later], transfers=transfers if first.capacity else {})
 

@@ -5,10 +5,11 @@ from random import Random
 
 import pytest
 
-from choice_functions import Contract, Greedy, OverlappingReserves
+from choice_functions import Blocks, Contract, Greedy, OverlappingReserves
 from choice_functions.holders.combined import CascadeHolder
-from contracts_engine import MarketError, deferred_acceptance, generate
+from contracts_engine import MarketError, cumulative_offer, deferred_acceptance, generate
 from contracts_engine.core.choosing import holder_for
+from tests.choice_functions.crowded import TERMS, Crowded
 from tests.support import contracts_of, subsets
 from verifiers import check_choice, check_holder
 
@@ -82,6 +83,26 @@ def test_many_traits_run_compiled(traits):
         called = {school: rule.__call__ for school, rule in rules.items()}
         expected = deferred_acceptance(market, called).matching
         assert deferred_acceptance(market, rules).matching == expected
+
+
+@pytest.mark.parametrize("process", [deferred_acceptance, cumulative_offer])
+def test_it_runs_compiled_as_a_block_that_receives_seats(process):
+    random = Random(1)
+    for terms in TERMS * 4:
+        crowded = Crowded(random, terms, several_seats=False)
+        transfers = random.choice([{0: 1}, {0: 1, 1: 2}, {0: 2, 1: 2}])
+        rules = {}
+        for school, order in crowded.lists.items():
+            blocks = [
+                OverlappingReserves(
+                    row, 2, dict.fromkeys(random.sample("abc", 2), 1), crowded.types
+                )
+                for row in (order[::6], order[::-4], order)
+            ]
+            rules[school] = Blocks(blocks, transfers=transfers)
+        market, called = crowded.market, {c: rule.__call__ for c, rule in rules.items()}
+        assert type(holder_for(rules, market.numbering)) is CascadeHolder
+        assert process(market, rules).matching == process(market, called).matching
 
 
 @pytest.mark.parametrize("hers", ["far", ["far"], ("near", "far"), {"far"}, {"far": 1}.keys()])

@@ -1,4 +1,4 @@
-"""Rotations and EADA against deferred acceptance; strong and super stability against algmatch."""
+"""Rotations against deferred acceptance; strong and super stability against algmatch."""
 
 from functools import partial
 from random import Random
@@ -21,14 +21,6 @@ def rotations_of_city():
     yield ratio(
         "finding and counting rotations of city / building and solving", counting, solving, 3
     )
-
-
-def eada():
-    fresh = Market.from_lists(*lists("district")).rebuilt
-    (plain, _), (adjusted, _) = in_turns(
-        (partial(solve, mechanism="da"), fresh), (partial(solve, mechanism="eada"), fresh)
-    )
-    yield ratio("eada / da on district", adjusted, plain, 200)
 
 
 def _tied(side, rate, random):
@@ -115,4 +107,4 @@ def ties_against_algmatch():
             )
 
 
-BENCHMARKS = [rotations_of_city, eada, ties_against_algmatch]
+BENCHMARKS = [rotations_of_city, ties_against_algmatch]

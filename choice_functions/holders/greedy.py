@@ -1,14 +1,14 @@
-"""The greedy rules under a user's predicate, with as few calls of it as possible."""
+"""The greedy rules under limits, or under a user's predicate with as few calls as possible."""
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 
 import numpy as np
 
 from choice_functions.contract import Contract, Offers
 from choice_functions.errors import ChoiceError
-from choice_functions.holders.arrays import Ground, view
+from choice_functions.holders.arrays import Ground, Ints, view
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.numbering import Numbering
 from choice_functions.support.calling import CountPredicate, SetPredicate, allows, describe
@@ -94,6 +94,81 @@ class ScanHolder(IndexHolder):
                 self.rejected.push(key & CONTRACT)
         self.new = []
         return 0
+
+
+class LimitsScanHolder(IndexHolder):
+    """The greedy rule within upper limits whose weights are positive, with no scan of all offers.
+
+    Each limit holds its contracts in a heap, and sets its worst aside until the rest fit. The best
+    that any limit has set aside is the first that a scan would reject. Once that is gone, other
+    limits may have room to take some back, and so on until nothing is set aside.
+
+    Contract `x` has the (limit, weight) pairs `entries[column[x]]`.
+    """
+
+    def __init__(
+        self,
+        ground: Ground,
+        column: Ints,
+        entries: Sequence[Sequence[tuple[int, int]]],
+        high: Sequence[int],
+    ) -> None:
+        super().__init__(ground, False)
+        self.ranks = view(ground.rank)
+        self.column = view(column)
+        self.entries = entries
+        self.room = list(high)
+        # By limit, as (negated key, weight). A rejected one leaves a heap when it comes to the top.
+        self.heaps: list[list[tuple[int, int]]] = [[] for _ in high]
+        self.aside: list[list[tuple[int, int]]] = [[] for _ in high]  # the best last
+        self.gone = bytearray(len(column))  # by contract
+        self.overfull: dict[int, None] = {}
+
+    def offer(self, x: int) -> int:
+        negated = -(self.ranks[x] << 32 | x)
+        for r, weight in self.entries[self.column[x]]:
+            heappush(self.heaps[r], (negated, weight))
+            self.room[r] -= weight
+            if self.room[r] < 0:
+                self.overfull[r] = None
+        return 0
+
+    def settle(self) -> int:
+        firsts: list[int] = []  # a heap with the key of each limit's best that is set aside
+        for r in self.overfull:
+            while self.room[r] < 0:
+                negated, weight = worst = heappop(self.heaps[r])
+                if not self.gone[-negated & CONTRACT]:
+                    self.aside[r].append(worst)
+                    self.room[r] += weight
+            heappush(firsts, -self.aside[r][-1][0])
+        self.overfull = {}
+        while firsts:
+            key = heappop(firsts)
+            entries = self.entries[self.column[key & CONTRACT]]
+            if any(self._is_first_aside(key, r) for r, _ in entries):
+                self.gone[key & CONTRACT] = True
+                self.rejected.push(key & CONTRACT)
+                for later in self._without(key, entries):
+                    heappush(firsts, later)
+        return 0
+
+    def _is_first_aside(self, key: int, r: int) -> bool:
+        return bool(self.aside[r]) and self.aside[r][-1][0] == -key
+
+    def _without(self, key: int, entries: Iterable[tuple[int, int]]) -> Iterator[int]:
+        """Take a contract out of its limits, and yield the best that each then has aside."""
+        for r, weight in entries:
+            aside = self.aside[r]
+            if self._is_first_aside(key, r):
+                aside.pop()
+            else:
+                self.room[r] += weight
+            while aside and aside[-1][1] <= self.room[r]:
+                self.room[r] -= aside[-1][1]
+                heappush(self.heaps[r], aside.pop())
+            if aside:
+                yield -aside[-1][0]
 
 
 def _displaced(later: int, fits_without: Callable[[int], bool]) -> int:

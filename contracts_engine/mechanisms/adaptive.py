@@ -172,9 +172,9 @@ def adaptive_da(
 ) -> None:
     """ADA for any hereditary constraint on head counts, overlapping maximums included."""
     feasibility = Feasibility(run.market, feasible)
-    test, limits = feasibility.on_counts(), feasibility.market.limits
-    if limits.is_hereditary and not feasibility.predicates and choice is None:
-        _stages_within_limits(run, limits)
+    test = feasibility.on_counts()
+    if feasibility.is_upper_limits and choice is None:
+        _stages_within_limits(run, feasibility.market.limits)
         return
     adaptive_stages(run, test, run.market.constraints.capacities, choice)
     if not test(counts := tuple(run.head_counts.values())):

@@ -17,7 +17,12 @@ from contracts_engine.core.students import StudentOrder, Students
 from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.market.own_rules import joint_order
 from contracts_engine.mechanisms.maximums import CAPS
-from contracts_engine.mechanisms.parts.feasibility import Feasibility, Predicate, SerialLimits
+from contracts_engine.mechanisms.parts.feasibility import (
+    Feasibility,
+    GreedyLimits,
+    Predicate,
+    SerialLimits,
+)
 from contracts_engine.mechanisms.standard import check_fixed
 
 # The hypotheses of the promises below, on the shape of the constraints that are honoured.
@@ -124,9 +129,13 @@ def greedy_da(
         raise unknown("order", order, ("fixed", "round-robin"))
     if not isinstance(matroid, bool):
         raise MarketError(f"matroid: expected true or false, not {brief(matroid)}")
-    test = Feasibility(run.market, feasible, on).on_sets()
+    feasibility = Feasibility(run.market, feasible, on)
+    test = feasibility.on_sets()
     rule: ChoiceFunction
-    if order == "fixed":
+    if order == "fixed" and feasibility.is_upper_limits:
+        market = feasibility.market
+        rule = GreedyLimits(joint_order(market), test, matroid=matroid, market=market)
+    elif order == "fixed":
         rule = Greedy(joint_order(run.market), test, matroid=matroid)
     else:
         rule = RoundRobin(run.priorities, test, matroid=matroid)

@@ -1,16 +1,18 @@
 """A market's limits and predicates as one test, for the mechanisms that seat students greedily."""
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from operator import le, mul
 from typing import Any, TypeAlias
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
-from choice_functions import Contract, HeadCounts
+from choice_functions import Contract, Greedy, HeadCounts
 from choice_functions.contract import Offers
 from choice_functions.errors import MarketError
 from choice_functions.holders.arrays import Ground
 from choice_functions.holders.base import IndexHolder
+from choice_functions.holders.greedy import LimitsScanHolder
 from choice_functions.holders.limits import LimitsHolder
 from choice_functions.holders.numbering import Numbering
 from choice_functions.priority import Priority
@@ -56,11 +58,14 @@ class WithinLimits:
     """Tells whether some of a market's contracts are within its limits."""
 
     def __init__(self, market: Market) -> None:
-        self.limits = market.limits
-        self.number = {x: k for k, x in enumerate(market.contracts)}
+        self.market = market
+
+    @cached_property
+    def number(self) -> dict[Contract, int]:
+        return {x: k for k, x in enumerate(self.market.contracts)}
 
     def __call__(self, contracts: Offers) -> bool:
-        limits = self.limits
+        limits = self.market.limits
         totals = limits.totals([self.number[x] for x in contracts])
         return all(map(le, limits.low, totals)) and all(map(le, totals, limits.high))
 
@@ -98,6 +103,22 @@ class SerialLimits(Rule):
         return LimitsHolder(ground, limits.arrays, limits.on_head_counts)
 
 
+@frozen(eq=False)
+class GreedyLimits(Greedy):
+    """`Greedy`, where `feasible` says just what the hereditary limits of a market say."""
+
+    known = Greedy.known
+
+    market: Market = field(kw_only=True)
+
+    def compiled(self, numbering: Numbering) -> IndexHolder:
+        if numbering.school is not self.market.table.school:
+            return Greedy.compiled(self, numbering)
+        limits = self.market.limits
+        ground = Ground(numbering.school, numbering.ranks_across(self.order), numbering.demand)
+        return LimitsScanHolder(ground, limits.column, limits.entries, limits.high)
+
+
 class Feasibility:
     """What a greedy mechanism keeps to as it adds students to an empty matching."""
 
@@ -118,6 +139,11 @@ class Feasibility:
                     f"{limit.title()}: the empty matching fails it, so it is not hereditary; "
                     "optimal takes limits of any kind"
                 )
+
+    @property
+    def is_upper_limits(self) -> bool:
+        """Whether the test is no more than upper limits whose weights are positive."""
+        return not self.predicates and self.market.limits.is_hereditary
 
     def _taking(self, on: str) -> list[Predicate]:
         return [predicate.passes for predicate in self.predicates if predicate.on == on]

@@ -124,6 +124,25 @@ def test_exchanges_give_the_greedy_matching(order, on):
         assert solve(market, "da", choice=expected.choice.__call__).matching == expected.matching
 
 
+@pytest.mark.parametrize("seeds", [30])
+def test_greedy_da_under_limits_plays_the_rounds_of_its_definition(seeds):
+    rejections = 0
+    for seed in range(seeds):
+        market, _, _ = under_overlapping_limits(seed)
+        if seed % 2:
+            needs = {s: {"staff": Random(f"{seed}{s}").randint(0, 3)} for s in market.students}
+            budgets = {c: {"staff": 4} for c in market.schools}
+            market = market.with_constraints(needs=needs, budgets=budgets)
+        outcome = solve(market, "greedy-da", trace=True)
+        bare = market.with_constraints(own=None, regions=None, needs=None, budgets=None)
+        called = solve(bare, "da", choice=outcome.choice.__call__, trace=True)
+        ours, plain = ([set(r.rejected) for r in x.trace[0].rounds] for x in (outcome, called))
+        assert ours == plain
+        assert schools_of(solve(market, "greedy-da")) == schools_of(called)
+        rejections += sum(map(len, ours))
+    assert rejections > 10 * seeds
+
+
 def test_a_false_claim_of_a_matroid_never_gives_an_infeasible_matching():
     crossing, refused = caps_on([((0, 1), 2), ((1, 2), 2), ((1, 3), 2)]), 0
     for seed in range(40):

@@ -1,4 +1,4 @@
-"""Print every benchmark, or those named. Exits 1 if a target is missed."""
+"""Print every benchmark, or those named. Exits 1 if a target is missed at every try."""
 
 import compileall
 import gc
@@ -6,6 +6,7 @@ import pkgutil
 import sys
 from importlib import import_module
 from pathlib import Path
+from time import monotonic
 
 from tests.benchmarks.markets import lists
 from tests.benchmarks.timing import repeating
@@ -24,9 +25,11 @@ for package in ("choice_functions", "contracts_engine", "verifiers"):
 missed = 0
 for name in sys.argv[1:] or benchmarks:
     print(name, flush=True)
+    started = monotonic()
     for row in repeating(benchmarks[name]):
         print(row, flush=True)
         missed += not row.met
+    print(f"     ({monotonic() - started:.0f} s)", flush=True)
     # One benchmark's markets would otherwise slow the next one's garbage collections.
     lists.cache_clear()
     gc.collect()

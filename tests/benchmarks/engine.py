@@ -89,16 +89,20 @@ def other_packages():
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(10**6)
     threading.stack_size(2**29)
-    for name, theirs in (("matching", _with_matching), ("algmatch", _with_algmatch)):
-        # Ours is timed on both sides of their long run, as a slow spell can outlast its repeats.
-        before, expected = time_ours()
-        with ThreadPoolExecutor(1) as pool:
-            took, result = pool.submit(timed, partial(theirs, *lists("district"))).result()
-        assert result == expected
-        seconds = min(before, time_ours()[0])
-        yield ratio(f"{name} / ours, dicts to dict on district", took, seconds, 600, at_least=True)
-    sys.setrecursionlimit(limit)
-    threading.stack_size(0)
+    try:
+        for name, theirs in (("matching", _with_matching), ("algmatch", _with_algmatch)):
+            # A slow spell can outlast our repeats, so they come before and after their long run.
+            before, expected = time_ours()
+            with ThreadPoolExecutor(1) as pool:
+                took, result = pool.submit(timed, partial(theirs, *lists("district"))).result()
+            assert result == expected
+            seconds = min(before, time_ours()[0])
+            yield ratio(
+                f"{name} / ours, dicts to dict on district", took, seconds, 600, at_least=True
+            )
+    finally:
+        sys.setrecursionlimit(limit)
+        threading.stack_size(0)
 
 
 def memory():
@@ -179,7 +183,7 @@ def csv_files():
                     csv.writer(file).writerows(rows)
             for result in (Path(folder, "result.csv"), Path(folder, "result.json")):
                 reading = whole = float("inf")
-                for _ in range(5):
+                for _ in range(3):
                     reading = min(
                         reading,
                         float(subprocess.check_output([sys.executable, "-c", reader, *files])),

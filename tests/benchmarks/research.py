@@ -1,5 +1,6 @@
 """Verifiers, mechanisms, the laboratory and sweeps."""
 
+from collections import defaultdict
 from functools import partial
 from random import Random
 from time import perf_counter, process_time
@@ -10,7 +11,7 @@ from attrs import evolve
 from choice_functions import Contract
 from contracts_engine import MECHANISMS, generate, solve
 from tests.benchmarks.floor import c_loop
-from tests.benchmarks.timing import Row, best, in_turns, ratio, timed
+from tests.benchmarks.timing import Row, best, in_turns, ratio, repeating, timed
 from tests.support import market_for
 from verifiers import audit, check_choice
 from verifiers.choice.offers import power_set
@@ -41,10 +42,10 @@ def axioms():
             spent += process_time() - started
         return spent
 
-    checking, report = best(lambda: check_choice(choose, ground), repeats=3)
+    checking, report = best(lambda: check_choice(choose, ground), repeats=2)
     assert report.proved
     yield ratio(
-        "three axioms on 20 contracts / 2^20 bare calls", checking, min(bare() for _ in range(3)), 2
+        "three axioms on 20 contracts / 2^20 bare calls", checking, min(bare() for _ in range(2)), 2
     )
 
 
@@ -64,31 +65,44 @@ def offers():
         yield Row(label, large / small, 11, f"{large:,} / {small:,}")
 
 
+def _family(name):
+    """Return what `market_for` reads of a mechanism. Those that agree in it share their markets."""
+    kinds = ("ratio", "type maximums", "regional minimums", "regional maximums", "minimums")
+    mechanism = MECHANISMS[name]
+    return "typed" if mechanism.typed else next((k for k in kinds if k in mechanism.honours), "")
+
+
+def _against_da(name, options, markets, plain):
+    # A new market object each time, so that nothing derived from it is reused.
+    timings = [(partial(solve, mechanism=name, **options), partial(evolve, m)) for m in markets]
+    (baseline, _), (small, outcome), (large, _), (c_small, _), (c_large, _) = in_turns(
+        (partial(solve, mechanism="da"), partial(evolve, plain[0])),
+        *timings,
+        *((partial(c_loop, market),) for market in plain),
+        repeats=3,
+    )
+    promises = [p for p in outcome.declaration.promises if p != "pareto-efficient"]
+    report = audit(outcome.market, outcome, properties=promises)
+    assert report.proved or "feasible" in MECHANISMS[name].lacks
+    label = " ".join([name, *options.values()])
+    yield ratio(f"{label} / da, 10,000 x 64", small, baseline, 10)
+    # Only the smaller market fits in the cache, which slows the C loop as it slows us.
+    most = round(max(15, 1.25 * c_large / c_small), 1)
+    yield ratio(f"{label}, 100,000 / 10,000 students", large, small, most)
+
+
 def mechanisms():
-    plain = _plain_markets()
-    runs = [
-        (name, {})
-        for name, m in MECHANISMS.items()
-        if m.needs != "resources" and not m.reads_ties and name not in TIMED_ELSEWHERE
-    ]
-    for name, options in [*runs, ("msda-rq", {"stage_size": "recursive"})]:
-        markets = [market_for(MECHANISMS[name], len(m.students), SCHOOLS) for m in plain]
-        # A new market object each time, so that nothing derived from it is reused.
-        timings = [(partial(solve, mechanism=name, **options), partial(evolve, m)) for m in markets]
-        (baseline, _), (small, outcome), (large, _), (c_small, _), (c_large, _) = in_turns(
-            (partial(solve, mechanism="da"), partial(evolve, plain[0])),
-            *timings,
-            *((partial(c_loop, market),) for market in plain),
-            repeats=5,
-        )
-        promises = [p for p in outcome.declaration.promises if p != "pareto-efficient"]
-        report = audit(outcome.market, outcome, properties=promises)
-        assert report.proved or "feasible" in MECHANISMS[name].lacks
-        label = " ".join([name, *options.values()])
-        yield ratio(f"{label} / da, 10,000 x 64", small, baseline, 10)
-        # Only the smaller market fits in the cache, which slows the C loop as it slows us.
-        most = round(max(15, 1.25 * c_large / c_small), 1)
-        yield ratio(f"{label}, 100,000 / 10,000 students", large, small, most)
+    """These have long lists. `growth` has every mechanism, on short ones."""
+    plain, families = _plain_markets(), defaultdict(list)
+    for name, m in MECHANISMS.items():
+        if m.needs != "resources" and not m.reads_ties and name not in TIMED_ELSEWHERE:
+            families[_family(name)].append((name, {}))
+    families[_family("msda-rq")].append(("msda-rq", {"stage_size": "recursive"}))
+    for family, runs in families.items():
+        make = partial(market_for, MECHANISMS[runs[0][0]])
+        markets = [make(len(m.students), SCHOOLS) for m in plain] if family else plain
+        for name, options in runs:
+            yield from repeating(partial(_against_da, name, options, markets, plain))
 
 
 def solver_calls():

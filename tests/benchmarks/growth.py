@@ -25,6 +25,7 @@ from statistics import median
 from time import process_time
 from typing import NamedTuple
 
+import networkx  # noqa: F401  (a tiny market would not load it, and its cost would hide growth)
 from attrs import evolve
 
 import choice_functions as rules

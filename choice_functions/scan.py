@@ -1,7 +1,6 @@
 """A generator that goes down a priority list with counters, as a choice function."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from functools import cache
 from typing import Any, Self
 
@@ -34,6 +33,8 @@ from choice_functions.scans.table import Table
 from choice_functions.support.arguments import as_list, as_mapping
 from choice_functions.support.calling import raised
 from choice_functions.support.wording import brief
+
+FEW_TYPES = 16  # a rule is read for so many, however small the market
 
 
 @frozen(eq=False, init=False, repr=False)
@@ -87,7 +88,7 @@ class Scan(SchoolRule):
         *,
         per_pass: bool = False,
     ) -> None:
-        values = with_each_number(all_numbers(rule, numbers), _refuse_open)
+        values = with_each_number(_with_dicts(all_numbers(rule, numbers)), _refuse_open)
         given: Any = priority
         orders = _as_orders(given) if per_pass else None
         first = as_priority(given) if orders is None else orders[0]
@@ -150,7 +151,7 @@ class Scan(SchoolRule):
         return text
 
     def table(self, contracts: Iterable[Contract] | None = None) -> Table:
-        """Return the table from which it runs compiled, for the `types_among` these contracts.
+        """Return the table that is read from the rule, for the `types_among` these contracts.
 
         If the rule cannot be read, and so runs by plain calls, the `MarketError` says why.
         """
@@ -171,6 +172,8 @@ class Scan(SchoolRule):
 
 def _holder(rules: Sequence[Scan], numbering: Numbering, cumulative: bool) -> IndexHolder | None:
     """Return a holder for these schools, unless the table applies at none of them."""
+    if type(rules[0]).type_of is not Scan.type_of:
+        return None
     columns = zip(*(rule.orders or [rule.priority] for rule in rules), strict=True)
     grounds = list(map(cache(numbering.ground), columns))
     acceptable = grounds[0].rank != UNACCEPTABLE
@@ -179,21 +182,20 @@ def _holder(rules: Sequence[Scan], numbering: Numbering, cumulative: bool) -> In
     owner = _owners(numbering)
     own = [_own_types(rule, c, numbering, grounds[0]) for c, rule in enumerate(rules)]
     # Schools that differ only in which types apply to them can share one reading of their rule.
-    pooled: dict[int, dict[Hashable, None]] = {}
+    pooled: dict[int, list[Hashable]] = {}
     for rule, (types, _) in zip(rules, own, strict=True):
-        pooled.setdefault(id(rule.rule), {}).update(dict.fromkeys(types))
+        pooled.setdefault(id(rule.rule), []).extend(types)
     every = {key: _in_order(types) for key, types in pooled.items()}
     code, programs = Code(per_pass=rules[0].orders is not None), []
     kind = np.zeros(len(numbering), np.int32)
     for c, (rule, (types, numbers)) in enumerate(zip(rules, own, strict=True)):
-        program = None
-        if read := _read(rule, every[id(rule.rule)], types):
-            table, given = read
-            if _applies(table, rule, owner is not None):
+        xs, program = numbering.members(c), None
+        read = _read(rule, every[id(rule.rule)], types, len(numbering))
+        if read := read or _read(rule, _in_order(types), types, len(xs)):
+            table, given, rows = read
+            if _applies(table, rule, withdraws=owner is not None):
                 program = code.program(table, given)
-            if types:
-                rows = np.array(list(map(table.types.index, types)), np.int32)
-                kind[numbering.members(c)] = rows.take(numbers)
+            kind[xs] = np.array(rows or [0], np.int32).take(numbers, mode="clip")
         programs.append(program)
     if not any(programs):
         return None
@@ -229,19 +231,25 @@ def _own_types(
         return rule.student_types.distinct, numbers
     term = np.zeros(len(xs), np.int32) if numbering.term is None else numbering.term.take(xs)
     found = np.unique(term[ground.rank.take(xs) != UNACCEPTABLE])
-    numbers = np.minimum(found.searchsorted(term), len(found) - 1)
-    return [numbering.terms[t] for t in found.tolist()], numbers
+    return [numbering.terms[t] for t in found.tolist()], found.searchsorted(term)
 
 
 def _read(
-    rule: Scan, every: tuple[Hashable, ...], own: Sequence[Hashable]
-) -> tuple[Table, Mapping[str, int]] | None:
-    """Read a school's rule for every school's types, or failing that for its own."""
-    with suppress(MarketError):
-        return read_generally(rule.rule, every, rule.numbers)
-    with suppress(MarketError):
-        return read_generally(rule.rule, _in_order(own), rule.numbers)
-    return None
+    rule: Scan, types: tuple[Hashable, ...], own: Sequence[Hashable], contracts: int
+) -> tuple[Table, Mapping[str, int], list[int]] | None:
+    """Return a table for these types, its given numbers, and its row for each of `own` types.
+
+    Reading takes time with the square of the types, which must pay over so many contracts.
+    """
+    if len(types) > FEW_TYPES and len(types) ** 2 > contracts:
+        return None
+    rows = list(map(types.index, own))
+    if any(key_text(types[row]) != key_text(kind) for row, kind in zip(rows, own, strict=True)):
+        return None  # another school has an equal type that a rule can tell apart, as 1 is to True
+    try:
+        return *read_generally(rule.rule, types, rule.numbers), rows
+    except MarketError:
+        return None
 
 
 def _applies(table: Table, rule: Scan, withdraws: bool) -> bool:
@@ -250,6 +258,15 @@ def _applies(table: Table, rule: Scan, withdraws: bool) -> bool:
         return False
     loops = len(table.passes) - table.counts_offers
     return rule.orders is None or (table.fixed_passes and loops <= len(rule.orders))
+
+
+def _with_dicts(value: Any) -> Any:
+    """Replace each view, such as a market's capacities, by a dict that can be copied and read."""
+    if type(value) in (list, tuple):
+        return type(value)(map(_with_dicts, value))
+    if isinstance(value, Mapping) and (type(value) is dict or not isinstance(value, dict)):
+        return {key: _with_dicts(item) for key, item in value.items()}
+    return value
 
 
 def _refuse_open(name: str, value: Any) -> Any:

@@ -4,6 +4,8 @@ from collections.abc import Hashable, Mapping
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
 from choice_functions.holders.arrays import zeros
@@ -68,4 +70,4 @@ def number_types(
                 f"set of names, not {brief(rows[i])}"
             ) from None
         number[i] = numbers.setdefault(kind, len(numbers)) if known is None else known
-    return tuple(numbers)
+    return tuple([kind.item() if isinstance(kind, np.generic) else kind for kind in numbers])

@@ -2,6 +2,7 @@
 
 import pickle
 from collections import defaultdict
+from types import MappingProxyType
 
 import numpy as np
 import pytest
@@ -92,6 +93,13 @@ def test_later_changes_to_its_arguments_do_not_reach_it():
     rule = Scan(admit, priority, types, {"left": np.int64(3), "needs": needs})
     priority.reverse()
     types["ann"], needs["child"] = "baby", 5
+    assert rule(frozenset(CHILDREN)) == {ANN, CY}
+
+
+def test_a_view_of_a_dict_is_copied_too():
+    needs = dict(NUMBERS["needs"])
+    rule = Scan(admit, list(AGES), AGES, {"left": 3, "needs": MappingProxyType(needs)})
+    needs["child"] = 5
     assert rule(frozenset(CHILDREN)) == {ANN, CY}
 
 

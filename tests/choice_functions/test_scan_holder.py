@@ -3,6 +3,7 @@
 from collections import Counter
 from random import Random
 
+import numpy as np
 import pytest
 
 from choice_functions import Blocks, Contract, Quota, Scan
@@ -214,6 +215,39 @@ def test_a_school_need_not_know_the_types_of_other_schools(calls):
     }
     assert schools_of(deferred_acceptance(MARKET, rules)) == {"a": "x", "c": "y"}
     assert not calls
+
+
+def test_types_from_an_array_can_be_read():
+    rule = Scan(by_need, [0, 1], dict(enumerate(np.arange(2))), {"left": 2, "needs": [1, 2]})
+    assert rule.table().types == (0, 1)
+
+
+def test_a_type_for_each_student_is_not_worth_reading():
+    market = Market.from_lists({s: ["x"] for s in range(40)}, {"x": None})
+    for kinds, compiled in ((4, True), (40, False)):
+        types = {s: s % kinds for s in market.students}
+        rule = Scan(by_need, market.students, types, {"left": 9, "needs": [1] * kinds})
+        assert is_compiled(market, {"x": rule}, deferred_acceptance) == compiled
+
+
+def only_true(offers):
+    for x in offers:
+        if x.type is True:
+            yield x
+
+
+def test_equal_types_of_two_schools_are_not_confused():
+    rules = {"x": Scan(only_true, ["a"], {"a": 1}), "y": Scan(only_true, ["a"], {"a": True})}
+    assert schools_of(deferred_acceptance(MARKET, rules)) == {"a": "y"}
+
+
+def test_a_subclass_may_give_the_types():
+    class AllAlike(Scan):
+        def type_of(self, x):
+            return "u"
+
+    rule = AllAlike(by_need, list(HERS), HERS, {"left": 2, "needs": {"u": 1, "v": 2, "w": 2}})
+    assert set(deferred_acceptance(MARKET, {"x": rule, "y": Quota([])}).matching) == set("ab")
 
 
 def test_an_unacceptable_offer_makes_the_school_choose_again():

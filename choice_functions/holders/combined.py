@@ -9,6 +9,7 @@ from choice_functions.holders.agents import AgentsHolder
 from choice_functions.holders.arrays import Ground, view, zeros
 from choice_functions.holders.base import Heaps, IndexHolder, Stack
 from choice_functions.holders.numbering import Numbering
+from choice_functions.holders.scan import ScanHolder
 
 
 class Part:
@@ -40,7 +41,7 @@ class MixedHolder(IndexHolder):
     def index_parts(self) -> int:
         for k, part in enumerate(self.parts):
             self.any_order = self.any_order and part.holder.any_order
-            if isinstance(part.holder, AgentsHolder):
+            if isinstance(part.holder, AgentsHolder | ScanHolder):
                 self.called.append(k)
             for group, c in enumerate(part.schools):
                 self.part_of[c] = k

@@ -217,6 +217,17 @@ def test_a_school_need_not_know_the_types_of_other_schools(calls):
     assert not calls
 
 
+def test_an_error_has_its_round_in_a_market_of_several_rules():
+    market = Market.from_lists({"a": ["x", "y"], "b": ["x", "y", "z"]}, dict.fromkeys("xyz"))
+    rules = {
+        "x": Quota([]),
+        "y": Scan(by_need, list("ab"), HERS, {"left": 1, "needs": {"u": 1, "v": 1}}),
+        "z": Scan(by_need, list("ab"), HERS, {"left": 1, "needs": {"u": 1}}),
+    }
+    with pytest.raises(ChoiceError, match=r"school 'z', round 3: .* KeyError: 'v'"):
+        deferred_acceptance(market, rules)
+
+
 def test_types_from_an_array_can_be_read():
     rule = Scan(by_need, [0, 1], dict(enumerate(np.arange(2))), {"left": 2, "needs": [1, 2]})
     assert rule.table().types == (0, 1)

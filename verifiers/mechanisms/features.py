@@ -62,7 +62,7 @@ class DrawsItself(Protocol):
 
 def own_feature(name: str, kind: Kind[Any]) -> Feature | None:
     """Return the feature that a kind's class supplies, if it does. It is a family, too."""
-    if not isinstance(kind, DrawsItself):
+    if not hasattr(kind, "draw") or not isinstance(kind, DrawsItself):  # the second is slow
         return None
     draw = partial(_ask, kind)
     return Feature(name, literal(kind.ranges_over), draw, share=RARE, family=name, audited=True)

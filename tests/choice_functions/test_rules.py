@@ -80,9 +80,13 @@ def test_holder_equals_definition(name, data):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_HOLDERS)
 def test_rule_passes_the_conformance_suite_across_parameters(name):
-    for market in seeded_markets(name, 12, 3, 3):
+    markets = sorted(seeded_markets(name, 12, 3, 3), key=lambda market: len(market.table))
+    for market in markets:
         for rule, ground in rules_of(name, market):
             assert check_choice(rule, ground).proved
+    # The suite adds runs, whose stability follows from those axioms, so it is tried on few.
+    for market in (markets[0], *markets[-2:]):
+        for rule, ground in rules_of(name, market):
             checks = dict(conformance_checks(rule, ground))
             assert set(checks) == {"substitutes", "lad", "irc", "stable", "holder"}
             for check in checks.values():

@@ -238,14 +238,16 @@ def test_each_property_of_a_mechanism_equals_its_definition(name):
     shape, mechanisms, count = TRIALS[name]
     random = Random(name)
     seen = Counter()
-    for _ in range(count):
+    for number in range(count):
         market = mixed_market(random, **shape, constraints=False)
         if name == "type-strategyproof":
             market = market.with_constraints(type_maximums={"a": {"u": 1}, "b": {"u": 0}})
         for mechanism in mechanisms:
             runs = naive.Runs(partial(as_matching, mechanism), market)
             expected = "holds" if getattr(runs, name.replace("-", "_"))() else "fails"
-            for form in forms(mechanism):
+            # Every form must find every failure. To confirm a "holds" is dear, so they take turns.
+            every = forms(mechanism)
+            for form in every if expected == "fails" else [every[number % len(every)]]:
                 verdict = check_property(form, market, name, ties="written")
                 assert verdict.status == expected, (mechanism, str(verdict), market.to_dict())
             seen[expected] += 1

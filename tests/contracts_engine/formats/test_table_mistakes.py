@@ -176,7 +176,9 @@ def test_numbers_too_large_for_any_rank_are_scores_unless_told_otherwise(read):
 @pytest.mark.slow
 @pytest.mark.parametrize("stem", ["s", "student", "s" * 11, "s" * 40])
 @pytest.mark.parametrize("odd", ["", " {0} ", "{0}\u00a0"])
-def test_many_names_are_looked_up_exactly(stem, odd):
+def test_many_names_are_looked_up_exactly(stem, odd, monkeypatch):
+    # To suggest the nearest of so many long names takes seconds, and is not the point here.
+    monkeypatch.setattr("choice_functions.support.arguments.get_close_matches", lambda *_, **__: [])
     listed = [f"{stem}{k}" for k in range(MANY + 1_000)]
     names, last = Names("student", listed), len(listed) - 1
     codes = names.encode([*listed[::-1], odd.format(listed[7])], str)

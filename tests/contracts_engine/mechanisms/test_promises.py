@@ -16,6 +16,14 @@ PROMISES = [
     for p in (*m.promises, *m.guarantees)
 ]
 LACKS = [(m.name, lack) for m in MECHANISMS.values() for lack in m.lacks]
+# The searches that need other limits.
+SEARCHES = {
+    # The smallest markets with all that optimal honours are many, and leave it no choice.
+    ("optimal", "strategyproof"): {"family": "capacities", "schools": 2},
+    ("school-da", "strategyproof"): {"students": 2, "schools": 2, "markets": 1_200},
+    ("egalitarian", "strategyproof"): {"markets": 1_200},
+    ("ada", "pareto-efficient"): {"markets": 6_000},
+}
 VARIANTS = [
     ("msda-rq", {"stage_size": "recursive"}),
     ("svda", {"sample": 2, "vote": "plurality"}),
@@ -74,10 +82,11 @@ def test_the_printed_algorithm_keeps_its_other_promises_when_it_is_feasible():
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "lack"), LACKS)
 def test_lack_is_found(name, lack):
-    # The smallest markets with all that optimal honours are many, and leave it no choice.
-    narrower = {"family": "capacities", "schools": 2} if name == "optimal" else {}
-    # Half of the markets go to exhausting sizes, where every lie is tried.
-    markets = 1_200 if lack == "strategyproof" else 6_000
-    found = refute(name, lack, **narrower, markets=markets, seconds=300)
+    # Half of the markets go to exhausting sizes, where every lie is tried. Most lacks show in the
+    # first few samples, so a short search comes first.
+    for most in (120, 1_200) if lack == "strategyproof" else (400, 6_000):
+        limits = {"markets": most, "seconds": 300} | SEARCHES.get((name, lack), {})
+        if (found := refute(name, lack, **limits)).market is not None:
+            break
     assert found.property == lack
     assert check_property(name, found.market, lack).status == "fails"

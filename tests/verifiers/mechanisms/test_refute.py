@@ -174,9 +174,10 @@ def test_a_users_property_is_refuted_shown_as_tables_and_saved(tmp_path):
 
 @pytest.mark.slow
 def test_known_results_across_markets():
-    assert refute("ttc", "resource-monotonic", **LIMITS).status == "fails"
-    assert refute("da-type-maximums", "type-strategyproof", **LIMITS).status == "fails"
-    bossy = refute("da", "non-bossy", **LIMITS)
+    limits = {"markets": 300, "seconds": 300}
+    assert refute("ttc", "resource-monotonic", **limits).status == "fails"
+    assert refute("da-type-maximums", "type-strategyproof", **limits).status == "fails"
+    bossy = refute("da", "non-bossy", **limits)
     assert str(bossy).count("Preferences") == 2
     assert len(json.loads(json.dumps(bossy.to_dict()))["verdict"]["witness"]["markets"]) == 2
     sound = refute("da", ["respects-improvements", "resource-monotonic"], markets=60)

@@ -12,6 +12,7 @@ import re
 import shlex
 import subprocess
 import sys
+from typing import ClassVar
 
 import pytest
 
@@ -25,17 +26,32 @@ PROGRAMS = {"contracts-engine": "contracts_engine.cli", "pytest": "pytest"}
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
-def run_console(block):
-    for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
-        program, *arguments = shlex.split(line, comments=True)
-        done = subprocess.run(
-            [sys.executable, "-m", PROGRAMS[program], *arguments], capture_output=True, text=True
-        )
-        assert done.returncode == line.endswith("# exits 1"), (line, done.stdout, done.stderr)
-        assert not expected or doctest.OutputChecker().check_output(expected, done.stdout, FLAGS), (
-            line,
-            done.stdout,
-        )
+class Console:
+    """Runs `$` lines. Starting up is most of their cost, so only some get a process of their own.
+
+    Those are the first use of each command, and every line that names a file of Python.
+    """
+
+    started: ClassVar[set[str]] = set()
+
+    def __init__(self, cli):
+        self.cli = cli
+
+    def run_line(self, line):
+        program, command, *arguments = shlex.split(line, comments=True)
+        if program == "contracts-engine" and command in self.started and ".py" not in line:
+            return self.cli(command, *arguments)
+        self.started.add(command)
+        words = [sys.executable, "-m", PROGRAMS[program], command, *arguments]
+        done = subprocess.run(words, capture_output=True, text=True)
+        return done.returncode, done.stdout, done.stderr
+
+    def run(self, block):
+        check = doctest.OutputChecker().check_output
+        for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+            status, output, errors = self.run_line(line)
+            assert status == line.endswith("# exits 1"), (line, output, errors)
+            assert not expected or check(expected, output, FLAGS), (line, output)
 
 
 def run_doctest(block, names, page):
@@ -51,8 +67,7 @@ def run_doctest(block, names, page):
 
 @pytest.mark.slow
 @pages
-def test_examples(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     names = {}
     for language, file, block in re.findall(
@@ -63,7 +78,7 @@ def test_examples(page, tmp_path, monkeypatch):
         elif language == "pycon":
             names = run_doctest(block, names, page)
         elif language == "console":
-            run_console(block)
+            Console(cli).run(block)
         else:
             assert language == "sh", "an example that the tests would not run"
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
 from choice_functions.holders.names import count_contracts, may_repeat
-from choice_functions.support.arguments import as_mapping
+from choice_functions.support.arguments import as_mapping, numbered
 from choice_functions.support.wording import brief
 
 
@@ -54,7 +54,7 @@ class Priority:
 
     @cached_property
     def _places(self) -> dict[Hashable, int]:
-        return {entry: place for place, entry in enumerate(self.entries)}
+        return numbered(self.entries)
 
     def place(self, x: Contract) -> int | None:
         """Return where the contract or its student is listed, from 0."""
@@ -63,11 +63,13 @@ class Priority:
 
     def sort(self, offers: Iterable[Contract]) -> list[Contract]:
         """Return the acceptable offers, best first."""
-        keys = {}
+        listed, places = self._places.get, {}
         for x in offers:
-            if (place := self.place(x)) is not None:
-                keys[x] = place, str(x.term), str(x.school)
-        return sorted(keys, key=keys.__getitem__)
+            if (place := listed(x)) is not None or (place := listed(x.student)) is not None:
+                places[x] = place
+        if len(set(places.values())) == len(places):
+            return sorted(places, key=places.__getitem__)
+        return sorted(places, key=lambda x: (places[x], str(x.term), str(x.school)))
 
 
 class Priorities(Mapping[Hashable, Priority]):

@@ -1,5 +1,6 @@
 """The loops that go between names and numbers, which are compiled as they touch every entry."""
 
+import gc
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -18,15 +19,23 @@ def contracts_of(
     terms: tuple[Hashable, ...],
 ) -> list[Contract]:
     """Make a contract from each row of these three columns of numbers."""
-    contracts = []
-    for i in range(len(student)):
-        x = Contract.__new__(Contract)
-        x.student = students[student[i]]
-        x.school = schools[school[i]]
-        x.term = terms[term[i]]
-        x._hash = 0
-        contracts.append(x)
-    return contracts
+    # No contract made here is garbage, but each would count toward another search for some.
+    paused = len(student) > 10_000 and gc.isenabled()
+    if paused:
+        gc.disable()
+    try:
+        contracts = []
+        for i in range(len(student)):
+            x = Contract.__new__(Contract)
+            x.student = students[student[i]]
+            x.school = schools[school[i]]
+            x.term = terms[term[i]]
+            x._hash = 0
+            contracts.append(x)
+        return contracts
+    finally:
+        if paused:
+            gc.enable()
 
 
 def numbers_of(rows: list[Sequence[Any]], number: dict[Hashable, int], total: int) -> Ints:

@@ -279,12 +279,15 @@ class Numbering:
             return places
         term_order, school_order = self.whole._orders_as_text
         within, width = term_order.take(self._terms_of(xs)), len(self.terms)
-        by_term_alone = None not in self.owners[:1] and term_order.max() + 1 == width
-        if by_term_alone and len(priority) * width < LARGEST_RANK:
-            ranks = places * np.int64(width) + within
-        else:
-            ranks = np.lexsort((school_order.take(self.school.take(xs)), within, places)).argsort()
+        if self._terms_break_ties and len(priority) * width < LARGEST_RANK:
+            return np.minimum(places * np.int64(width) + within, UNACCEPTABLE)
+        ranks = np.lexsort((school_order.take(self.school.take(xs)), within, places)).argsort()
         return np.where(places == UNACCEPTABLE, places, ranks)
+
+    @cached_property
+    def _terms_break_ties(self) -> bool:
+        """Whether the texts of their terms tell apart a student's contracts in each group."""
+        return None not in self.owners[:1] and len(set(map(str, self.terms))) == len(self.terms)
 
     @cached_property
     def _orders_as_text(self) -> list[Ints]:

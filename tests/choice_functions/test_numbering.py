@@ -1,5 +1,6 @@
 """Priorities as arrays of ranks, against `Priority.sort` and `Priority.place`."""
 
+import gc
 from random import Random
 
 import pytest
@@ -54,3 +55,14 @@ def test_a_markets_own_priorities_need_no_look_up():
     market = drawn_market(Random(0))
     ground = market.numbering.ground(list(map(Priority, market.priorities.values())))
     assert ground.rank is market.table.rank
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_making_many_contracts_leaves_the_garbage_collector_as_it_was(collecting):
+    numbering = module.Numbering.of(EVERY[:1])
+    (gc.enable if collecting else gc.disable)()
+    try:
+        assert numbering.named([0] * 20_000) == EVERY[:1] * 20_000
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from attrs import frozen
 
-from choice_functions import Blocks, Contract, Greedy, Quota, SetRanking, SlotSpecific
+from choice_functions import Blocks, Contract, Greedy, Quota, Scan, SetRanking, SlotSpecific
 from choice_functions.holders.agents import AgentsHolder
 from choice_functions.holders.arrays import Ground
 from choice_functions.holders.base import IndexHolder
@@ -90,6 +90,16 @@ def test_a_cascade_runs_compiled_and_plays_the_plain_rounds(name):
         assert not compare(market, {c: Scarce(random, market, c).rule(name) for c in SCHOOLS})
 
 
+def test_overlapping_reserves_may_receive_seats():
+    for seed in range(SEEDS):
+        market = market_with_terms(random := Random(seed))
+        draw = Scarce(random, market)
+        blocks = [draw.SlotSpecific(), draw.OverlappingReserves(), Quota(draw.order(), 1)]
+        rule = Blocks(blocks, transfers={0: 1, 1: 2})
+        assert type(holder_for(rule, market.numbering, cumulative=True)) is CascadeHolder
+        assert not compare(market, rule)
+
+
 def test_it_recalls_nothing_beside_a_school_that_does():
     recalled = []
     for seed in range(SEEDS):
@@ -106,6 +116,12 @@ def both_or_none(offers, seats=2):
     return offers if len(offers) == seats else ()
 
 
+def only_a_pair(offers):
+    if len(offers) == 2:
+        for x in offers:  # noqa: UP028
+            yield x
+
+
 @pytest.mark.parametrize(
     "rule",
     [
@@ -113,6 +129,7 @@ def both_or_none(offers, seats=2):
         Blocks([Blocks([both_or_none])]),
         Blocks([Quota([], 0), both_or_none], transfers={0: 1}),
         Blocks([Greedy(["ann", "bo"], lambda kept: len(kept) < 3)]),
+        Blocks([Scan(only_a_pair, ["ann", "bo"])]),
     ],
 )
 def test_blocks_that_hold_any_other_rule_are_called_with_every_offer(rule):

@@ -1,10 +1,14 @@
 """Markets with terms, against a market of as many contracts with none."""
 
 from collections.abc import Callable
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
 from choice_functions import Blocks, Contract, Quota, SlotSpecific
+from contracts_engine import Market, cumulative_offer, solve
+from tests.benchmarks.timing import in_turns, ratio
+from verifiers import audit
 
 
 class Design(NamedTuple):
@@ -106,3 +110,51 @@ def without_terms(contracts, seed=0):
     students = -(-contracts // 10)
     wants, applicants = _applications(Random(seed), students, schools := students // 200, 10)
     return wants, applicants, dict.fromkeys(applicants, students // schools)
+
+
+def _agrees_with_plain_calls(design):
+    market, rules = Market.from_lists(*design.lists), design.rules()
+    called = {c: rule.__call__ for c, rule in rules.items()}
+    return cumulative_offer(market, rules).matching == cumulative_offer(market, called).matching
+
+
+def _built(design):
+    return Market.from_lists(*design.lists), design.rules
+
+
+def _process(market_and_rules):
+    market, make_rules = market_and_rules
+    rules = make_rules()
+    return cumulative_offer(market, rules), rules
+
+
+def _audit(outcome_and_rules):
+    outcome, rules = outcome_and_rules
+    return audit(outcome.market, outcome.matching, "cumulative-offer", choice=rules)
+
+
+def _rows(make, small):
+    assert all(_agrees_with_plain_calls(make(small, seed)) for seed in range(3))
+    design = make()
+    contracts = sum(map(len, design.lists[0].values()))
+    assert contracts >= 300_000
+    plain = without_terms(contracts)
+    yardstick = (lambda: solve(Market.from_lists(*plain)),)
+    for what, run, target in (
+        ("building", (partial(Market.from_lists, *design.lists),), 5),
+        # A contract remembers its hash, so each run gets new ones.
+        ("rules and cumulative offers", (_process, lambda: _built(make())), 10),
+        ("audit", (_audit, lambda: _process(_built(design))), 30),
+    ):
+        (ours, result), (theirs, _) = in_turns(run, yardstick, repeats=3)
+        assert what != "audit" or (result.proved and result["stable"].status == "holds")
+        yield ratio(f"{make.__name__}: {what} / no terms", ours, theirs, target)
+
+
+def markets_with_terms():
+    """Each step against building a market of as many contracts with no terms, and running da."""
+    for make, small in ((cadets, 200), (categories, 250), (salaries, 30)):
+        yield from _rows(make, small)
+
+
+BENCHMARKS = [markets_with_terms]

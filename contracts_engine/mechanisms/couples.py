@@ -16,7 +16,7 @@ from contracts_engine.mechanisms.parts.applicants import Option
 from contracts_engine.mechanisms.parts.best_so_far import with_best_so_far
 from contracts_engine.mechanisms.parts.plain import conclude, propose_plainly
 from contracts_engine.mechanisms.parts.stable_program import StableProgram
-from contracts_engine.support.integer_program import TIME_LIMIT, Undecided, as_time_limit
+from contracts_engine.support.integer_program import TIME_LIMIT, Unsolved, as_time_limit
 
 
 @mechanism(
@@ -49,7 +49,7 @@ def couples(run: Run, *, time_limit: float = TIME_LIMIT) -> None:
     run.solver_calls += 1
     try:
         held = program.best("which matching is stable with these couples", seconds)
-    except Undecided as stop:
+    except Unsolved as stop:
         found, bound = (
             None if stop.point is None else program.held(stop.point),
             program.most_placed(),

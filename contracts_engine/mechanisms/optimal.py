@@ -19,7 +19,7 @@ from contracts_engine.market.seats import school_seats
 from contracts_engine.market.student_rules import seats_of_students
 from contracts_engine.mechanisms.parts.best_so_far import with_best_so_far
 from contracts_engine.mechanisms.parts.requirements import Formulation, Requirement, conflict
-from contracts_engine.support.integer_program import TIME_LIMIT, Terms, Undecided, as_time_limit
+from contracts_engine.support.integer_program import TIME_LIMIT, Terms, Unsolved, as_time_limit
 
 MOST_NAMED = 20  # constraints in the message for an infeasible market
 # From each variable's rank to the expressions that are minimised in turn.
@@ -115,7 +115,7 @@ def _first_come(formulation: Formulation) -> Ints | None:
     return held if market.allows(market.named(held)) else None
 
 
-def _unfinished(stop: Undecided, formulation: Formulation, objectives: list[Terms]) -> SolverError:
+def _unfinished(stop: Unsolved, formulation: Formulation, objectives: list[Terms]) -> SolverError:
     """Return the error with the better of the solver's best matching and a quick one."""
     market, contracts = formulation.market, formulation.contracts
 
@@ -180,7 +180,7 @@ def optimal(run: Run, *, objective: str = "least-rank", time_limit: float = TIME
     )
     try:
         point = program.minimise(objectives, "which matching is best", seconds, guide)
-    except Undecided as stop:
+    except Unsolved as stop:
         raise _unfinished(stop, formulation, objectives) from None
     run.solver_calls += 1
     if point is None:

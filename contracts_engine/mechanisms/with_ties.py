@@ -20,7 +20,7 @@ from contracts_engine.mechanisms.parts.best_so_far import with_best_so_far
 from contracts_engine.mechanisms.parts.plain import conclude, propose_plainly, why_under_ties
 from contracts_engine.mechanisms.parts.shortlists import strong_candidate, super_candidate
 from contracts_engine.mechanisms.parts.stable_program import StableProgram
-from contracts_engine.support.integer_program import TIME_LIMIT, Undecided, as_time_limit
+from contracts_engine.support.integer_program import TIME_LIMIT, Unsolved, as_time_limit
 
 STABLE = ("feasible", "fair", "nonwasteful", "stable")
 
@@ -125,7 +125,7 @@ def largest_stable(run: Run, *, time_limit: float = TIME_LIMIT) -> None:
     run.solver_calls += 1
     try:
         held = program.best("which stable matching is the largest", seconds)
-    except Undecided as stop:
+    except Unsolved as stop:
         found = (
             by_offers if stop.point is None else max(by_offers, program.held(stop.point), key=len)
         )

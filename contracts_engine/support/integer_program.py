@@ -23,7 +23,7 @@ Terms: TypeAlias = Mapping[int, int]  # a linear expression: {variable: coeffici
 Row: TypeAlias = tuple[Terms, float, float]  # an expression, its least value and its greatest
 
 
-class Undecided(SolverError):
+class Unsolved(SolverError):
     """A program was not solved. This has what was known of it by then."""
 
     point: list[int] | None = None  # the best that was found, checked exactly
@@ -88,18 +88,17 @@ class IntegerProgram:
                         if point is None:
                             return None
                         raise highs.undecided("its answers contradict each other")
-                    if (
-                        not guide
-                        or not point
-                        or _value(objective, better) < _value(objective, point)
-                    ):
-                        point, moved = better, True
+                    # Of two equally good points, the one that followed the guide is kept.
+                    tied = guide and point and _value(objective, better) == _value(objective, point)
+                    if moved := not tied:
+                        point = better
+                assert point is not None
                 highs.add([(part, -inf, _value(part, point)) for part in parts])
                 proved += 1
                 if guide and moved and len(merged) - proved > FEW_SOLVES:
                     point = highs.low(guide) or point
             return highs.least({}) if point is None else point
-        except Undecided as error:
+        except Unsolved as error:
             found = filter(None, (point, highs.last_point()))
             error.point = min(found, key=lambda p: [_value(o, p) for o in objectives], default=None)
             if point is not None and proved:
@@ -167,8 +166,8 @@ class _Highs:
         self.solver.setOptionValue("mip_rel_gap", 0.0)
         self.solver.addVars(len(upper), np.zeros(len(upper)), self.upper)
 
-    def undecided(self, reason: str) -> Undecided:
-        return Undecided(f"HiGHS could not decide {self.question}: {reason}")
+    def undecided(self, reason: str) -> Unsolved:
+        return Unsolved(f"HiGHS could not decide {self.question}: {reason}")
 
     def add(self, rows: list[Row]) -> None:
         self.rows += rows

@@ -19,7 +19,7 @@ from contracts_engine import (
 )
 from contracts_engine.mechanisms.optimal import OBJECTIVES
 from contracts_engine.support import integer_program
-from contracts_engine.support.integer_program import IntegerProgram, Undecided
+from contracts_engine.support.integer_program import IntegerProgram, Unsolved
 from tests.contracts_engine.mechanisms.test_couples import documents
 from tests.mixed_markets import mixed_markets
 from tests.naive import Definitions, is_stable_with_couples
@@ -81,7 +81,7 @@ def test_a_program_keeps_its_best_point_and_bounds_its_first_objective(monkeypat
         points = [p for p in product((0, 1), repeat=8) if all(value(r, p) <= 20 for r in rows)]
         least = min(value(objectives[0], point) for point in points)
         for error in stops(monkeypatch, lambda: program.minimise(objectives, "it")):  # noqa: B023
-            assert isinstance(error, Undecided)
+            assert isinstance(error, Unsolved)
             assert error.point is None or tuple(error.point) in points
             assert error.least is None or error.least <= least
             seen.update(point=error.point is not None, tight=error.least == least)
@@ -143,7 +143,7 @@ def test_largest_stable_gives_the_solvers_matching_and_needs_only_a_bound_to_pro
     assert len(largest) > len(solve(market, "da").matching)
 
     def stopped(*arguments):
-        stop = Undecided("stopped")
+        stop = Unsolved("stopped")
         stop.point, stop.least = minimise(*arguments), -len(largest) - slack
         raise stop
 

@@ -8,6 +8,7 @@ from attrs import asdict, evolve
 
 from choice_functions import ChoiceFunction, Contract
 from choice_functions.errors import MarketError, TooLargeError
+from choice_functions.priority import PriorityLike
 from choice_functions.rule import has_own_holder
 from choice_functions.support.arguments import whole_number
 from choice_functions.support.wording import brief
@@ -26,6 +27,7 @@ from verifiers.choice.registry import (
     on_steps,
 )
 from verifiers.choice.report import ChoiceReport
+from verifiers.choice.runs import Lineup, Types, lineup_of
 from verifiers.choice.sampling import Sampler
 from verifiers.choice.subsets import Subsets
 from verifiers.choice.tables import Tabulator, replay
@@ -97,9 +99,10 @@ def sampled(
     seed: int,
     tick: Tick,
     budget: int,
+    lineup: Lineup | None = None,
 ) -> Examination:
     """Call the rule on about `budget` subsets."""
-    sampler = Sampler(rule, ground, budget, seed)
+    sampler = Sampler(rule, ground, budget, seed, lineup or lineup_of(rule, ground))
     faults = sampler.run(on_steps(axioms), tick)
     return Examination(rule, ground, None, sampler.search, budget, seed, faults, sampler.keeps_two)
 
@@ -145,12 +148,17 @@ def examine(
     budget: int | None,
     seed: int,
     progress: Progress,
+    *,
+    priority: PriorityLike | None = None,
+    types: Types | None = None,
 ) -> Examination:
     """Call the rule on every subset or on a sample, as `check_choice` describes."""
     if not callable(choose):
         raise MarketError(f"expected a choice function, not {brief(choose)}")
     ground = ground_set(contracts)
     seed = whole_number(seed, "seed")
+    named = priority is not None or types is not None
+    lineup = lineup_of(choose, ground, priority, types) if named else None
     n = len(ground)
     if exhaustive:
         refuse_exhausting(n)
@@ -158,7 +166,7 @@ def examine(
         if n <= EXHAUSTIVE if exhaustive is None else exhaustive:
             return exhausted(choose, ground, axioms, seed, tick)
         calls = whole_number(default_budget(n) if budget is None else budget, "budget")
-        return sampled(choose, ground, axioms, seed, tick, calls)
+        return sampled(choose, ground, axioms, seed, tick, calls, lineup)
 
 
 def report_on(
@@ -197,6 +205,8 @@ def check_choice(
     seed: int = 0,
     progress: Progress = None,
     side: Side | None = None,
+    priority: PriorityLike | None = None,
+    types: Types | None = None,
 ) -> ChoiceReport:
     """Check a rule, for one school or for many, against `AXIOMS` or your own on these contracts.
 
@@ -225,6 +235,12 @@ def check_choice(
     side : "school" or "student", optional
         Whose rule it is. By default it is a school's if the contracts have several students, and
         a student's if they are all hers, with several schools.
+    priority : list, optional
+        The order in which the rule goes through students or contracts. A sample then offers runs
+        of one type in that order. By default it is a built-in rule's own, or that of `contracts`.
+    types : dict or function, optional
+        {student: her type}, or a function of a contract, for those runs. By default they are a
+        built-in rule's own, or the terms. Both only guide the sample, and prove nothing.
 
     Returns
     -------
@@ -251,5 +267,15 @@ def check_choice(
     Hatfield and Milgrom (2005), Matching with contracts.
     """
     wanted = as_axioms(axioms)
-    exam = examine(choose, contracts, wanted, exhaustive, budget, seed, progress)
+    exam = examine(
+        choose,
+        contracts,
+        wanted,
+        exhaustive,
+        budget,
+        seed,
+        progress,
+        priority=priority,
+        types=types,
+    )
     return report_on(exam, wanted, side)

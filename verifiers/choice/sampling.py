@@ -1,7 +1,7 @@
 """A seeded search for counterexamples among more contracts than can be exhausted."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, takewhile
 from math import comb
 from random import Random
 
@@ -12,6 +12,7 @@ from choice_functions.support.calling import ask
 from contracts_engine.support.progress import Tick
 from verifiers.choice.axioms import Step, StepAxiom, smallest_faults
 from verifiers.choice.offers import OfferSets
+from verifiers.choice.runs import Lineup, Runs
 from verifiers.choice.steering import Steering
 from verifiers.choice.subsets import Subsets
 from verifiers.choice.tables import CAUSES, Tabulator, repeats_a_student, replay
@@ -22,10 +23,15 @@ REPLAY_EVERY = 64
 
 
 class Sampler:
-    """Tries all the smallest sets, and then the steps that `Steering` proposes."""
+    """Tries all the smallest sets, then runs of one type, and then what `Steering` proposes."""
 
     def __init__(
-        self, rule: ChoiceFunction, contracts: Sequence[Contract], budget: int, seed: int
+        self,
+        rule: ChoiceFunction,
+        contracts: Sequence[Contract],
+        budget: int,
+        seed: int,
+        lineup: Lineup,
     ) -> None:
         self.rule = rule
         self.contracts = list(contracts)
@@ -34,6 +40,7 @@ class Sampler:
         self.keeps_two: Offers | None = None
         self.has_terms = repeats_a_student(contracts)
         self.steering = Steering(self.choose, self.contracts, Random(seed))
+        self.runs = Runs(self.choose, lineup, Random(seed)) if lineup.has_types else None
         self.walked: Path = []  # the order of the offers in the latest observable step
 
     def choose(self, offers: Offers) -> Offers:
@@ -81,6 +88,9 @@ class Sampler:
                     yield Step(offers, x, known[offers], after)
             size += 1
         if size <= n:
+            stop = self.search.tried + budget // 4
+            runs = self.runs.steps() if self.runs else ()
+            yield from takewhile(lambda _: self.search.tried <= stop, runs)
             yield from self.steering.steps()
 
     def _walks(self) -> Iterator[Step]:

@@ -11,7 +11,7 @@ from choice_functions.rule import has_own_holder
 from contracts_engine import Market
 from contracts_engine.support.display import Displayed, View
 from contracts_engine.support.progress import Progress
-from verifiers.choice.check import FEWEST_CALLS, default_budget, examine, report_on
+from verifiers.choice.check import EXHAUSTIVE, FEWEST_CALLS, default_budget, examine, report_on
 from verifiers.choice.examination import Examination
 from verifiers.choice.guarantees import RuleFacts, Side, consequences
 from verifiers.choice.holders import Disagreement, check_holder
@@ -115,10 +115,19 @@ def _verified(
     rule, contracts = on
     n = len(contracts)
     share = max(FEWEST_CALLS, default_budget(n) // rules)
-    exhaustive = checks.exhaustive or (False if _is_many(rules, checks) and n > SMALLEST else None)
+    most = SMALLEST if _is_many(rules, checks) else EXHAUSTIVE
     budget = share if checks.budget is None else checks.budget
     axioms = as_axioms(checks.axioms)
-    exam = examine(rule, contracts, axioms, exhaustive, budget, checks.seed, checks.progress)
+    exam = examine(
+        rule,
+        contracts,
+        axioms,
+        checks.exhaustive or None,
+        budget,
+        checks.seed,
+        checks.progress,
+        most_exhausted=most,
+    )
     holder = harm = None
     if with_holder and has_own_holder(rule):
         runs = max(2, min(MOST_RUNS, share // max(1, n)))

@@ -14,6 +14,7 @@ from choice_functions.support.arguments import whole_number
 from choice_functions.support.wording import brief
 from contracts_engine.support.progress import Progress, Tick, reporting
 from verifiers.choice.axioms import ChoiceWitness, StepAxiom, smallest_faults
+from verifiers.choice.completion import COMPLETABLE
 from verifiers.choice.declared import declarations
 from verifiers.choice.examination import Examination, RuleAxiom
 from verifiers.choice.guarantees import RuleFacts, Side, apparent_side, check_side, guarantees_alone
@@ -30,11 +31,15 @@ from verifiers.choice.report import ChoiceReport
 from verifiers.choice.runs import Lineup, Types, lineup_of
 from verifiers.choice.sampling import Sampler
 from verifiers.choice.subsets import Subsets
-from verifiers.choice.tables import Tabulator, replay
+from verifiers.choice.tables import Tabulator, at_one_school_each, replay
+from verifiers.choice.terms import NON_MANIPULABLE
+from verifiers.proofs.of_a_rule import proved
+from verifiers.proofs.proof import Proved
 from verifiers.verdicts import Scope, Status, Verdict
 
 EXHAUSTIVE = 20
 MOST_EXHAUSTIVE = 25
+CHEAPER_THAN_A_PROOF = 16  # contracts, up to which trying every subset is
 FEWEST_CALLS = 60
 
 
@@ -117,6 +122,8 @@ def status_on_steps(exam: Examination, axiom: StepAxiom) -> Status:
 
 
 def verdict_of(exam: Examination, axiom: Axiom) -> Verdict[Any]:
+    if axiom.name in exam.proofs and axiom.name not in exam.faults and axiom in AXIOMS.values():
+        return exam.proofs[axiom.name]
     if isinstance(axiom, RuleAxiom):
         verdict = exam.decide(axiom)
         return evolve(verdict, scope=axiom.scope | verdict.scope)
@@ -140,6 +147,18 @@ def facts_of(
     return RuleFacts(ours, keeps_one, wrong, "not-checked" if own_holder else None)
 
 
+def _proofs(
+    rule: ChoiceFunction, ground: Sequence[Contract], axioms: Sequence[Axiom]
+) -> tuple[Mapping[str, Verdict[Any]], list[Axiom]]:
+    """Return what is proved of a `Scan`, and the axioms that are left to a search."""
+    # A completion also shows that nobody gains by her terms.
+    ours = {a: COMPLETABLE if a is NON_MANIPULABLE else a for a in AXIOMS.values() if a in axioms}
+    proofs = proved(rule, ground, dict.fromkeys(axiom.name for axiom in ours.values()))
+    if proofs and not at_one_school_each(ground):  # only a search shows whether it keeps two
+        return proofs, list(axioms)
+    return proofs, [a for a in axioms if a not in ours or ours[a].name not in proofs]
+
+
 def examine(
     choose: ChoiceFunction,
     contracts: Iterable[Contract],
@@ -149,10 +168,11 @@ def examine(
     seed: int,
     progress: Progress,
     *,
+    most_exhausted: int = EXHAUSTIVE,
     priority: PriorityLike | None = None,
     types: Types | None = None,
 ) -> Examination:
-    """Call the rule on every subset or on a sample, as `check_choice` describes."""
+    """Prove the axioms, or call the rule on every subset or a sample, as `check_choice` says."""
     if not callable(choose):
         raise MarketError(f"expected a choice function, not {brief(choose)}")
     ground = ground_set(contracts)
@@ -162,11 +182,15 @@ def examine(
     n = len(ground)
     if exhaustive:
         refuse_exhausting(n)
+    may_prove = exhaustive is None and n > min(most_exhausted, CHEAPER_THAN_A_PROOF)
+    proofs, left = _proofs(choose, ground, axioms) if may_prove else ({}, axioms)
     with reporting(progress, "Calling the rule") as tick:
-        if n <= EXHAUSTIVE if exhaustive is None else exhaustive:
+        if left and (n <= most_exhausted if exhaustive is None else exhaustive):
             return exhausted(choose, ground, axioms, seed, tick)
         calls = whole_number(default_budget(n) if budget is None else budget, "budget")
-        return sampled(choose, ground, axioms, seed, tick, calls, lineup)
+        exam = sampled(choose, ground, left, seed, tick, calls, lineup)
+    exam.proofs, exam.by_proof_alone = proofs, not left
+    return exam
 
 
 def report_on(
@@ -175,16 +199,21 @@ def report_on(
     """`holder` is the verdict on the rule's holder, if that was checked."""
     apparent = apparent_side(exam.contracts)
     check_side(side, apparent)
-    method = exam.method + (f", seed {exam.seed}" if exam.search.sampled else "")
-    scope = exam.search.space.bounds | Scope(
-        varied=f"the offers, over {method}",
+    seeded = exam.search.sampled and not exam.by_proof_alone
+    method = exam.method + (f", seed {exam.seed}" if seeded else "")
+    bounds = exam.search.space.bounds | Scope(
         fixed="the rule's priorities, seats and other settings",
         aside=["the rule's holder"] if has_own_holder(exam.rule) else [],
     )
+    scope = bounds | Scope(varied=f"the offers, over {method}")
     verdicts = {}
     for axiom in with_declarations(axioms, exam.rule):
         verdict = verdict_of(exam, axiom)
-        verdicts[axiom.name] = evolve(verdict, scope=scope | verdict.scope)
+        if isinstance(verdict, Proved):  # it owes nothing to a sample
+            whole = scope if exam.by_proof_alone else bounds | verdict.scope
+        else:
+            whole = scope | verdict.scope
+        verdicts[axiom.name] = evolve(verdict, scope=whole)
     statuses = {name: verdict.status for name, verdict in verdicts.items()}
     facts = facts_of(statuses, axioms, exam.keeps_one, exam.has_users_holder)
     facts = evolve(facts, holder="fails") if holder == "fails" else facts
@@ -211,8 +240,9 @@ def check_choice(
     """Check a rule, for one school or for many, against `AXIOMS` or your own on these contracts.
 
     Up to 20 contracts the rule is called on every subset. Beyond that a seeded search steers
-    toward the sets where its choice changes, and never says "holds". A rule that is declared
-    `concave`, `matroid` or `hereditary` gets a verdict on that too.
+    toward the sets where its choice changes, and never says "holds". A `Scan` gets "holds" at
+    any size for what can be proved of it. A rule that is declared `concave`, `matroid` or
+    `hereditary` gets a verdict on that too.
 
     Parameters
     ----------
@@ -225,7 +255,8 @@ def check_choice(
         offers, and `axiom(choose)` once. It returns `True`, or else `False` or a reason. It
         may also return one of our verdicts or reports.
     exhaustive : bool, optional
-        `True` tries every subset of up to 25 contracts, and `False` always samples.
+        `True` tries every subset of up to 25 contracts, and `False` always samples. Neither
+        looks for a proof.
     budget : int, optional
         About how many calls a sample makes.
     seed : int

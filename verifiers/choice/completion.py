@@ -185,6 +185,8 @@ def _by_search(exam: Examination) -> Verdict[Any]:
 
 
 def _decide(exam: Examination) -> Verdict[Any]:
+    if NAME in exam.proofs:
+        return exam.proofs[NAME]
     if exam.proves("substitutes", "lad"):
         return _completed(exam, {}, "the rule is its own completion")
     faults = [exam.faults[name].contracts for name in COMPLETABLE.needs if name in exam.faults]

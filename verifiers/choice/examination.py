@@ -16,7 +16,7 @@ from choice_functions.support.calling import ask
 from choice_functions.support.wording import plural
 from verifiers.choice.axioms import Step
 from verifiers.choice.offers import extent
-from verifiers.choice.tables import Tabulator, repeats_a_student
+from verifiers.choice.tables import Tabulator, at_one_school_each, repeats_a_student
 from verifiers.spaces import Search
 from verifiers.verdicts import Scope, Status, Verdict
 
@@ -25,7 +25,7 @@ PARTS, PART = 24, 6  # so many small sets of contracts are tried where all of th
 
 @define(slots=False)
 class Examination:
-    """`table` is the choice from every subset, or `None` if about `budget` were sampled."""
+    """`table` is the choice from every subset, or `None` if up to `budget` were sampled."""
 
     rule: ChoiceFunction
     contracts: Sequence[Contract]
@@ -36,11 +36,17 @@ class Examination:
     faults: Mapping[str, Step] = field(factory=dict)  # for each axiom on steps that fails
     keeps_two: Offers | None = None  # offers from which two contracts of one student are kept
     parameters: Mapping[str, Any] = field(factory=dict)
+    proofs: Mapping[str, Verdict[Any]] = field(
+        factory=dict
+    )  # for those of our axioms that have one
+    by_proof_alone: bool = False  # whether they left nothing to try
     _decided: dict["RuleAxiom", Verdict[Any]] = field(factory=dict, init=False)
 
     @property
     def method(self) -> str:
         """The offers that the axioms on steps were checked on. Other axioms say their own."""
+        if self.by_proof_alone:
+            return f"all subsets of {plural(len(self.contracts), 'contract')}, by a proof"
         if not self.search.tried:
             return f"a sample of the subsets of {plural(len(self.contracts), 'contract')}"
         return extent(self.search)
@@ -50,11 +56,10 @@ class Examination:
         """Whether the rule never keeps two contracts of one student."""
         if self.keeps_two is not None:
             return "fails"
-        return (
-            "holds"
-            if self.search.exhausted or not repeats_a_student(self.contracts)
-            else "not-refuted"
-        )
+        # Only a `Scan` has proofs, and it seats a student once at each school.
+        if self.search.exhausted or (self.proofs and at_one_school_each(self.contracts)):
+            return "holds"
+        return "not-refuted" if repeats_a_student(self.contracts) else "holds"
 
     @property
     def has_users_holder(self) -> bool:

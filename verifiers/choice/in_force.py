@@ -19,8 +19,10 @@ from verifiers.choice import theorems
 from verifiers.choice.examination import Examination
 from verifiers.choice.guarantees import RuleFacts, guarantees
 from verifiers.choice.registry import AXIOMS
-from verifiers.choice.tables import repeats_a_student
+from verifiers.choice.tables import at_one_school_each, repeats_a_student
+from verifiers.proofs.of_a_rule import proved
 from verifiers.theorems import Guarantee, Hypothesis
+from verifiers.verdicts import Status
 
 ALL_SCHOOLS = "all schools"
 # The built-in mechanisms that are one stage of student-proposing deferred acceptance, under rules
@@ -199,9 +201,13 @@ class RulesInForce:
 
 
 def _unchecked(label: str, on: RuleOn) -> RuleFacts:
-    """A list with a capacity has every axiom. Of any other rule nothing is known."""
+    """A list with a capacity has every axiom, and a `Scan` those that can be proved."""
     if type(on.rule) is not Quota:
-        return RuleFacts({}, "not-checked", owner=label)
+        proofs = proved(on.rule, on.contracts, AXIOMS)
+        keeps_one: Status = (
+            "holds" if proofs and at_one_school_each(on.contracts) else "not-checked"
+        )
+        return RuleFacts(dict.fromkeys(proofs, "holds"), keeps_one, owner=label)
     keeps_two = repeats_a_student(on.contracts) and on.rule.capacity not in (0, 1)
     return RuleFacts(dict.fromkeys(AXIOMS, "holds"), "fails" if keeps_two else "holds", owner=label)
 

@@ -50,6 +50,10 @@ def repeats_a_student(contracts: Collection[Contract]) -> bool:
     return len({x.student for x in contracts}) < len(contracts)
 
 
+def at_one_school_each(contracts: Collection[Contract]) -> bool:
+    return len({x.student for x in contracts}) == len({(x.student, x.school) for x in contracts})
+
+
 def members(contracts: Sequence[Contract], mask: int) -> Offers:
     return frozenset([x for i, x in enumerate(contracts) if mask >> i & 1])
 

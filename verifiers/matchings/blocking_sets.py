@@ -40,6 +40,11 @@ def has_one_each(contracts: Offers) -> bool:
     return len({x.student for x in contracts}) == len(contracts)
 
 
+def _calls(held: Offers, budget: int) -> int:
+    """Return how many small sets a budget allows at one rule."""
+    return max(8, budget // (len(held) + 16))
+
+
 class SetsAtOneRule(Space[Offers]):
     """Sets of the contracts that students prefer to their own. If any set blocks, one here does."""
 
@@ -84,7 +89,7 @@ class NewSets(SetsAtOneRule):
     def __init__(self, choose: Chooser, held: Offers, desired: list[Contract], budget: int) -> None:
         super().__init__(choose, held, desired, budget)
         self._groups = by_student(desired)
-        self.calls: int = max(8, budget // (len(held) + 16))
+        self.calls: int = _calls(held, budget)
 
     @property
     def covers(self) -> str:
@@ -162,6 +167,11 @@ class TakenSets(SetsAtOneRule):
 
     def __iter__(self) -> Iterator[Offers]:
         return self._narrowed(self._desired)
+
+
+def is_quick_to_try(held: Offers, desired: list[Contract], budget: int) -> bool:
+    """Tell whether every set fits in the budget, and costs less than a proof would."""
+    return len(desired) <= FEW_OFFERS and _calls(held, budget) >> len(desired) > 0
 
 
 def sets_for(choose: Chooser, desired: list[Contract]) -> type[SetsAtOneRule]:

@@ -1,14 +1,14 @@
 """Blocks of a matching, and the rules that are asked about them."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from attrs import frozen
 
-from choice_functions import ChoiceFunction
+from choice_functions import Blocks, ChoiceFunction, Contract
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError, TooLargeError
-from choice_functions.rule import Known, known_of
+from choice_functions.rule import Known, known_of, known_of_all
 from choice_functions.support.calling import ask
 from choice_functions.support.wording import brief, show
 from contracts_engine import Market
@@ -17,6 +17,7 @@ from contracts_engine.market.model import check_market
 from contracts_engine.market.own_rules import rules_for
 from contracts_engine.support.display import MOST_ROWS, Typeset
 from verifiers.matchings.couples import refuse_couples
+from verifiers.proofs.of_a_rule import proved
 from verifiers.spaces import Search
 from verifiers.written import entries
 
@@ -42,6 +43,16 @@ class Searched(NamedTuple):
     method: str
     searches: Sequence[Search[Any]] = ()  # with no block, it is stable if all are exhausted
     stable_under_irc: bool = False  # whether IRC of the rules would settle what is left open
+    by_proof: bool = False  # whether the search relied on a proof about some rule
+
+
+def _has_irc(rule: ChoiceFunction, contracts: Collection[Contract]) -> bool:
+    """Tell whether IRC is known or proved. `Blocks` has it if each of its blocks does."""
+    if type(rule) is Blocks:
+        # A proof is for a block's own numbers, and not for the seats that it may be given.
+        receivers = known_of_all(rule.blocks[k] for k in rule.transfers.values())
+        return Known.IRC in receivers and all(_has_irc(block, contracts) for block in rule.blocks)
+    return Known.IRC in known_of(rule) or bool(proved(rule, contracts, ["irc"]))
 
 
 class Chooser:
@@ -51,7 +62,21 @@ class Chooser:
         self.label = label
         self.rule = rule
         self.known = known_of(rule)
-        self.path_independent = self.known is Known.PATH_INDEPENDENT
+        self.by_proof = False  # whether some of that is known by a proof
+
+    @property
+    def path_independent(self) -> bool:
+        return self.known is Known.PATH_INDEPENDENT
+
+    def prove(self, contracts: Collection[Contract], *, substitutes: bool = False) -> None:
+        """Learn what a proof shows of the rule. It must then be offered no other contracts."""
+        if self.known:
+            return
+        if substitutes and proved(self.rule, contracts, ["path-independence"]):
+            self.known = Known.PATH_INDEPENDENT
+        elif _has_irc(self.rule, contracts):
+            self.known = Known.IRC
+        self.by_proof = bool(self.known)
 
     def __call__(self, offers: Offers) -> Offers:
         try:

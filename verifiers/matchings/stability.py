@@ -25,7 +25,13 @@ from contracts_engine.market.choices import Choice
 from contracts_engine.market.typed_seats import has_soft_seats
 from contracts_engine.support.display import View
 from verifiers.matchings import claims, couples, envy, indifference, scopes
-from verifiers.matchings.blocking_sets import NewSingles, SmallSets, has_one_each, sets_for
+from verifiers.matchings.blocking_sets import (
+    NewSingles,
+    SmallSets,
+    has_one_each,
+    is_quick_to_try,
+    sets_for,
+)
 from verifiers.matchings.blocks import (
     Block,
     Chooser,
@@ -98,9 +104,9 @@ def check_stability(
     """Check a matching or an outcome under `choice`, or under the market's own rules.
 
     A matching is stable if each rule keeps all it holds and no set of contracts blocks. Built-in
-    rules are decided at any size, most of them by one call. A rule of your own gets every set,
-    or a sample. Under ties this is weak stability, as in `audit`: only a strict preference and a
-    strict priority make a block.
+    rules are decided at any size, most of them by one call, and so is a `Scan` whose IRC can be
+    proved. Any other rule gets every set, or a sample. Under ties this is weak stability, as in
+    `audit`: only a strict preference and a strict priority make a block.
 
     Parameters
     ----------
@@ -157,10 +163,8 @@ def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
     """Ask the rules themselves whether the matching is stable."""
     seed = whole_number(seed, "seed")
     budget = whole_number(budget, "budget")
-    if case.market.several_seats:
-        found, method, searches, under_irc = two_sided_blocks(case, budget)
-    else:
-        found, method, searches, under_irc = _one_seat_blocks(case, budget, seed)
+    several = case.market.several_seats
+    searched = two_sided_blocks(case, budget) if several else _one_seat_blocks(case, budget, seed)
     blocks = [
         Block(frozenset([x]), f"{x} is not acceptable to both sides.") for x in case.strangers
     ]
@@ -168,13 +172,17 @@ def stability_of(case: Case, budget: int = BUDGET, seed: int = 0) -> Stability:
         Block(frozenset([Contract(finding.students[0], finding.school)]), finding.reason)
         for finding in not_at_their_fixed_seats(case)
     )
-    blocks += found
+    blocks += searched.blocks
+    method = searched.method
     scope = scopes.scope_of(scopes.blocks, scopes.Basis.of(case))
+    if searched.by_proof:
+        method += "; the axioms that this needs of a Scan were proved"
+        scope |= Scope(varied="every set of offers to a Scan, by a proof of its axioms")
     status: Status = "fails" if blocks else "holds"
-    if not blocks and (unfinished := [search for search in searches if not search.exhausted]):
+    if not blocks and (unfinished := [s for s in searched.searches if not s.exhausted]):
         status = unfinished[0].status
         scope |= Scope(aside="the sets of contracts beyond the budget")
-        method += "; the matching is stable if the rules have IRC" if under_irc else ""
+        method += "; the matching is stable if the rules have IRC" * searched.stable_under_irc
     witness = blocks[0] if blocks else None
     return Stability("stable", status, witness, method, tuple(blocks), scope=scope)
 
@@ -193,6 +201,8 @@ def _one_seat_blocks(case: Case, budget: int, seed: int) -> Searched:
     searches, under_irc = [], True
     for number, (choose, offers) in enumerate(desired.items()):
         holds = frozenset(held[choose])
+        if not choose.known and not is_quick_to_try(holds, offers, share):
+            choose.prove([*holds, *offers])
         has_irc = Known.IRC in choose.known
         from_all = choose.unless_too_many(holds.union(offers)) if has_irc else None
         if from_all == holds:
@@ -210,7 +220,7 @@ def _one_seat_blocks(case: Case, budget: int, seed: int) -> Searched:
         if under_irc and not blocks and not search.exhausted:
             under_irc = choose.unless_too_many(holds.union(offers)) == holds
     method = "; ".join(f"for {plural(count, 'rule')}, {how}" for how, count in methods.items())
-    return Searched(blocks, method, searches, under_irc)
+    return Searched(blocks, method, searches, under_irc, any(choose.by_proof for choose in held))
 
 
 def stable(case: Case) -> Found:

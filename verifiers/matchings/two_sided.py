@@ -91,6 +91,20 @@ class Sides:
             parts[self.schools[x.school]].append(x)
         return parts
 
+    def of_schools(self, contracts: Iterable[Contract]) -> Parts:
+        parts: Parts = defaultdict(list)
+        for x in contracts:
+            parts[self.schools[x.school]].append(x)
+        return parts
+
+    def of_students_with_rules(self, contracts: Iterable[Contract]) -> Parts:
+        ruled = self.case.market.student_rules
+        parts: Parts = defaultdict(list)
+        for x in contracts if ruled else ():
+            if x.student in ruled:
+                parts[self.student(x.student)].append(x)
+        return parts
+
     def taken(self, choose: Chooser, new: Iterable[Contract]) -> Offers:
         """Return those of the new contracts that a rule keeps, beside what it holds."""
         offers = self.held[choose].union(new)
@@ -180,21 +194,20 @@ def _worth_trying(sides: Sides, choose: Chooser, offers: list[Contract]) -> Coll
 def _candidates(sides: Sides) -> list[Contract]:
     """Return contracts among which there is a smallest block, if there is any block."""
     case = sides.case
-    ruled = case.market.student_rules
     desired = case.desired[_listed_schools_would_take(case)]
     if case.market.has_ties:  # a better term may tie with the worst of her other contracts
         desired = np.union1d(desired, np.setdiff1d(np.flatnonzero(sides.first_in_a_tie), case.held))
     left = case.market.named(desired)
+    in_turn = sides.of_students_with_rules, sides.of_schools
+    for side in in_turn if len(left) > FEW_OFFERS else ():
+        for choose, offers in side(left).items():
+            choose.prove([*sides.held[choose], *offers], substitutes=True)
     asked: dict[Chooser, int] = {}  # how many offers each rule left the last time
     count = -1
     while count != (count := len(left)):
-        for is_school in (False, True):
-            at: Parts = defaultdict(list)
-            for x in left:
-                if is_school or x.student in ruled:
-                    at[sides.schools[x.school] if is_school else sides.student(x.student)].append(x)
+        for side in in_turn:
             out: set[Contract] = set()
-            for choose, offers in at.items():
+            for choose, offers in side(left).items():
                 if asked.get(choose) != len(offers):
                     asked[choose] = len(worth := _worth_trying(sides, choose, offers))
                     out |= set(offers).difference(worth)
@@ -294,7 +307,8 @@ def two_sided_blocks(case: Case, budget: int) -> Searched:
         for new in found
     ]
     some = f"sets of up to {plural(size, 'contract')}, smallest first"
-    if search.exhausted:
-        return Searched(blocks, f"every {proposals.covers}", [search])
-    under_irc = not blocks and _stable_under_irc(sides, proposals.by_chooser)
-    return Searched(blocks, some, [search], under_irc)
+    method = f"every {proposals.covers}" if search.exhausted else some
+    left_open = not blocks and not search.exhausted
+    under_irc = left_open and _stable_under_irc(sides, proposals.by_chooser)
+    by_proof = any(choose.by_proof for choose in sides.held)
+    return Searched(blocks, method, [search], under_irc, by_proof)

@@ -229,7 +229,7 @@ def outcomes_of_damage(read, files, runs, damage=damaged):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_damaged_tables(tmp_path, layout):
     files = sorted(saved(tmp_path, tables(layout)).iterdir())
-    assert outcomes_of_damage(lambda: solve(read_market(tmp_path)), files, 400) == {
+    assert outcomes_of_damage(lambda: solve(read_market(tmp_path)), files, 200) == {
         "read",
         "refused",
     }

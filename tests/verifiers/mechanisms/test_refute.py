@@ -101,7 +101,10 @@ def test_a_planted_bug_is_found_and_renumbered(name):
     def copy(market):
         return solve(edited(market, BUGS[name]), name)
 
-    found = refute(copy, declared.promises, family=declared, **LIMITS)
+    for most in (300, LIMITS["markets"]):  # nearly all show in the first few samples
+        found = refute(copy, declared.promises, family=declared, markets=most, seconds=300)
+        if found.status == "fails":
+            break
     assert found.status == "fails"
     for letter, names in (("s", found.market.students), ("c", found.market.schools)):
         assert names == tuple(f"{letter}{k}" for k in range(1, len(names) + 1))

@@ -10,6 +10,7 @@ from itertools import count
 from random import Random
 
 import pytest
+from attrs import evolve
 
 from choice_functions.errors import MarketError
 from choice_functions.scans.offers import kept_places
@@ -135,6 +136,8 @@ class Trial:
         if (proof := self.invariant(claim, self.random.choice(STYLES))) is None:
             return "none"
         assert proof.is_good(allowing(10 * self.steps))
+        for flaw in self.flaws:  # the check alone must tell a true invariant from a proof
+            assert not evolve(proof, claims=(flaw,)).is_good(allowing(10 * self.steps))
         for types, numbers, orders in self.lists(several_orders=True):
             if claim != SKIPPING:
                 assert claim not in self.broken(types, numbers, orders)

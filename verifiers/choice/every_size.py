@@ -136,7 +136,7 @@ def _as_types(types: Iterable[Hashable]) -> tuple[Hashable, ...]:
         raise MarketError("types: name at least one")
     if isinstance(types, set | frozenset):
         listed.sort(key=key_text)
-    return tuple(dict.fromkeys(listed))
+    return tuple({key_text(kind): kind for kind in listed}.values())
 
 
 def _subject(

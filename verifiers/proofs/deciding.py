@@ -48,6 +48,7 @@ class Inquiry:
         With `simplest`, go on to the simplest flaw. With `any_orders`, prove by invariants only.
         """
         work = _Attempts(self, budget, simplest, any_orders)
+        self.out_of_time = False
         try:
             budget.watch(partial(work.run, claims, rounds))
         except OutOfTime:

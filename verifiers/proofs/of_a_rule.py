@@ -9,13 +9,14 @@ from choice_functions import Contract, Scan
 from choice_functions.errors import ChoiceError, MarketError
 from choice_functions.priority import Priority
 from choice_functions.scans.linear import passes
+from choice_functions.scans.numbers import key_text
 from choice_functions.scans.reader import read, read_generally
 from choice_functions.scans.table import Table
 from verifiers.proofs.consequences import needs, proof_of
 from verifiers.proofs.deciding import Inquiry
 from verifiers.proofs.flaws import Subject
 from verifiers.proofs.proof import Proved
-from verifiers.proofs.solver import Budget
+from verifiers.proofs.solver import Budget, OutOfTime
 from verifiers.verdicts import Scope
 
 SECONDS = 10  # at the very most: one round of attempts usually ends far sooner
@@ -51,8 +52,11 @@ def proved(
     found: dict[str, Proved] = {}
     if not wanted or not acceptable or not _rank_all(orders, acceptable):
         return found
+    types = rule.types_among(acceptable)
+    if len({key_text(kind) for kind in map(rule.type_of, acceptable)}) > len(types):
+        return found  # two are equal and yet a rule can tell them apart, as 1 and True
     budget = Budget(seconds)
-    for table in _tables(rule, rule.types_among(acceptable)):
+    for table in _tables(rule, types, budget):
         if not has_enough_orders(rule, table):
             continue
         claims = {claim for axiom in wanted if axiom not in found for claim in needs(axiom, terms)}
@@ -83,15 +87,15 @@ def _rank_all(orders: list[Priority], acceptable: list[Contract]) -> bool:
     )
 
 
-def _tables(rule: Scan, types: tuple[Hashable, ...]) -> Iterator[Table]:
+def _tables(rule: Scan, types: tuple[Hashable, ...], budget: Budget) -> Iterator[Table]:
     """Yield the table for all numbers, whose proofs other schools share, and then for its own."""
-    with suppress(MarketError):
+    with suppress(MarketError, OutOfTime):
         table, given = read_generally(rule.rule, types, rule.numbers)
         if all(given[name] >= 0 for name in table.given) and any(
             passes(guard, given) for guard in table.where
         ):
             yield table
-        yield read(rule.rule, types, rule.numbers)
+        yield read(rule.rule, types, rule.numbers, watch=budget.spend)
 
 
 def _settled(
@@ -99,15 +103,15 @@ def _settled(
 ) -> Inquiry:
     """Try each claim once for each function and table."""
     key = (subject.rule, repr(subject.table), any_orders)
-    seconds = budget.seconds
+    seconds = budget.seconds_left
     with _lock:
         if key not in _inquiries and len(_inquiries) >= MOST_REMEMBERED:
             del _inquiries[next(iter(_inquiries))]
         inquiry, tried = _inquiries.setdefault(key, (Inquiry(subject), {}))
-        if untried := {claim for claim in claims if tried.get(claim, 0) < seconds}:
+        if untried := {claim for claim in claims if 2 * tried.get(claim, 0) < seconds}:
             # A function that differs from its table is left to the checks that call it.
             with suppress(ChoiceError):
                 inquiry.settle(untried, budget, simplest=False, any_orders=any_orders, rounds=1)
-            # An attempt that the clock cut short is repeated, but only for a caller with more time.
+            # What the clock cut short is tried again, but only with twice the time.
             tried |= dict.fromkeys(untried, seconds if inquiry.out_of_time else inf)
         return inquiry

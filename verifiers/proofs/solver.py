@@ -30,13 +30,16 @@ class Budget:
     """
 
     def __init__(self, seconds: float = inf) -> None:
-        self.seconds = seconds
         self.deadline = monotonic() + seconds
         self.steps: float = inf
         self.at_work: Any = None  # the context in which Z3 was last asked
 
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - monotonic()
+
     def spend(self, steps: int = 0) -> None:
-        if monotonic() >= self.deadline:
+        if self.seconds_left <= 0:
             raise OutOfTime
         self.steps -= steps
         if self.steps <= 0:
@@ -50,7 +53,7 @@ class Budget:
         with ThreadPoolExecutor(1) as pool:
             try:
                 job = pool.submit(work)
-                while not job.done() and (left := self.deadline - monotonic()) > 0:
+                while not job.done() and (left := self.seconds_left) > 0:
                     wait([job], min(left, 0.2))
             except BaseException:
                 self.deadline = -inf

@@ -70,14 +70,14 @@ def test_where_narrows_the_claim_and_shows_in_the_scope():
 
 
 def test_a_witness_meets_where():
-    report = prove(rules.closed_if_crowded, where=lambda most: most >= 17, axioms="lad")
+    report = prove(rules.closed_if_crowded, where=lambda most: most >= 17, seconds=PATIENT)
     assert report["lad"].witness.parameters == {"most": 17}
 
 
 def test_a_scan_brings_its_types_and_numbers():
     rule = Scan(rules.day_care, [1, 2], {1: "a", 2: "b"}, {"left": 5, "needs": {"a": 2, "b": 2}})
     assert prove(rule, axioms="lad", seconds=PATIENT).proved
-    assert not prove(rule, numbers={"needs": {"a": 2, "b": ANY}}, axioms="lad").ok
+    assert not prove(rule, numbers={"needs": {"a": 2, "b": ANY}}, axioms="lad", seconds=PATIENT).ok
 
 
 def off_by_one(rule, types, numbers, *rest):
@@ -115,6 +115,7 @@ ONE = [Contract("s", "c")]
         ({"rule": Scan(rules.a_third_reserved, [ONE], None, {"seats": 3}, per_pass=True)}, "more"),
         ({"types": 3}, "types: expected"),
         ({"types": []}, "types: name at least one"),
+        ({"types": [1, True]}, "each once"),
         ({"types": [{}]}, "cannot be a type"),
         ({"numbers": {"seat": 1}}, "unknown argument"),
         ({"where": "seats > 0"}, "where: expected a function"),

@@ -27,7 +27,9 @@ def test_known_answers(name):
 
 
 def test_a_test_that_turns_again_and_again_is_refuted():
-    assert len(prove(every_other, axioms="substitutes")["substitutes"].witness) == 3
+    assert (
+        len(prove(every_other, axioms="substitutes", seconds=PATIENT)["substitutes"].witness) == 3
+    )
 
 
 def test_with_no_time_nothing_is_decided():

@@ -84,6 +84,17 @@ def test_nothing_is_proved_of_other_rules(rule):
     assert proved(rule, [*SINGLE, Contract(0, "d", "m")], USUAL) == {}
 
 
+def test_equal_types_that_a_rule_could_tell_apart_are_not_covered():
+    contracts = [Contract("s", "c", 1), Contract("t", "c", True)]
+    assert proved(Scan(rules.quota, contracts, None, {"seats": 1}), contracts, USUAL) == {}
+
+
+def test_what_the_clock_cut_short_is_tried_again_with_more_time():
+    rule = Scan(rules.stops_on_filling, SINGLE, None, {"seats": 2})
+    assert proved(rule, SINGLE, USUAL, 1e-9) == {}
+    assert list(proved(rule, SINGLE, USUAL, PATIENT)) == USUAL
+
+
 def test_contracts_that_the_priority_cannot_tell_apart_have_no_fixed_order():
     contracts = [Contract("s", "c", 1), Contract("s", "c", "1")]
     assert proved(Scan(rules.quota, ["s"], None, {"seats": 1}), contracts, USUAL) == {}

@@ -90,7 +90,9 @@ def test_setting_a_flag_is_within_the_hypothesis():
 
 
 def test_a_counterexample_too_long_to_replay_is_no_verdict():
-    verdict = prove(rules.closed_if_crowded, numbers={"most": 10**12}, axioms="lad")["lad"]
+    verdict = prove(rules.closed_if_crowded, None, {"most": 10**12}, axioms="lad", seconds=PATIENT)[
+        "lad"
+    ]
     assert verdict.status == "not-refuted"
     assert "1,000,000,000,001 contracts" in verdict.method
 

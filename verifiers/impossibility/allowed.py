@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 from choice_functions.errors import InfeasibleError, MarketError
 from contracts_engine import Market
-from verifiers.impossibility.deadline import Deadline
+from verifiers.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import Candidate, Frame
 from verifiers.matchings.placing import must_place_everyone

@@ -9,8 +9,8 @@ from itertools import permutations, product
 from typing import NamedTuple
 
 from choice_functions.support.wording import series
+from verifiers.deadline import Deadline
 from verifiers.impossibility.cases import ProfileCase
-from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.links import Link, Side
 
 Left = list[list[int]]  # by profile, the numbers of its allowed candidates that are still open

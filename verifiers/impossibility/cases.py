@@ -7,7 +7,7 @@ from attrs import frozen
 
 from choice_functions.support.wording import plural
 from contracts_engine.support.display import MOST_ROWS, Grid, View, place, shortened
-from verifiers.impossibility.deadline import Deadline
+from verifiers.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import Candidate, Frame, Profile
 

@@ -15,8 +15,8 @@ from contracts_engine import Market, Mechanism
 from contracts_engine.market.typed_seats import needs_typed_seats, typed_seats
 from contracts_engine.support.display import Displayed, View
 from contracts_engine.support.progress import Progress, reporting
+from verifiers.deadline import Deadline, Unsettled
 from verifiers.impossibility.allowed import Allowed, FeasibilityVaries, NumberedFrame
-from verifiers.impossibility.deadline import Deadline, Unsettled
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import OTHER_TERMS, Frame
 from verifiers.impossibility.lookup import Lookup

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 
+from verifiers.deadline import Unsettled
 from verifiers.impossibility.allowed import Allowed, Numbers, members
-from verifiers.impossibility.deadline import Unsettled
 from verifiers.impossibility.links import Link
 from verifiers.impossibility.solver import Solver
 

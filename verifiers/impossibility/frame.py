@@ -23,7 +23,7 @@ from contracts_engine.market.model import check_market
 from contracts_engine.market.rankings import Rankings
 from contracts_engine.market.typed_seats import has_soft_bounds
 from contracts_engine.support.display import View, place
-from verifiers.impossibility.deadline import Unsettled
+from verifiers.deadline import Unsettled
 from verifiers.matchings.audit import audit
 from verifiers.matchings.case import Case
 from verifiers.matchings.properties import properties_for

@@ -8,9 +8,9 @@ from attrs import evolve, frozen
 from choice_functions.support.arguments import as_list
 from choice_functions.support.wording import plural
 from contracts_engine.support.display import Displayed, View
+from verifiers.deadline import Deadline
 from verifiers.impossibility.argument import refutation
 from verifiers.impossibility.cases import ProfileCase
-from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import Frame
 

@@ -10,8 +10,8 @@ from attrs import frozen
 
 from choice_functions.holders.arrays import Ints
 from contracts_engine.support.progress import Tick
+from verifiers.deadline import Unsettled
 from verifiers.impossibility.allowed import Allowed, Numbers, members
-from verifiers.impossibility.deadline import Unsettled
 from verifiers.impossibility.formula import Formula
 from verifiers.impossibility.frame import LISTS, Frame
 from verifiers.impossibility.links import Link

@@ -11,8 +11,8 @@ from itertools import islice
 from operator import ne
 from random import Random
 
+from verifiers.deadline import Deadline, OutOfTime
 from verifiers.impossibility.allowed import Allowed, Numbers
-from verifiers.impossibility.deadline import Deadline, OutOfTime
 from verifiers.impossibility.formula import Formula
 from verifiers.impossibility.links import Link
 from verifiers.impossibility.search import outwards

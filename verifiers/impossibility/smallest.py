@@ -15,8 +15,8 @@ from contracts_engine import Market
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.support.display import Displayed, Grid, View
 from contracts_engine.support.progress import Progress, reporting
+from verifiers.deadline import Deadline
 from verifiers.impossibility.class_frames import Classes, ClassFrames
-from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.existence import Existence, decide
 from verifiers.impossibility.families import OwnFamily, as_family, frames

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
 from choice_functions.errors import MarketError
-from verifiers.impossibility.deadline import Deadline
+from verifiers.deadline import Deadline
 
 CONFLICTS = 500  # between looks at the clock
 

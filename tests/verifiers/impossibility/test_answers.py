@@ -17,8 +17,8 @@ from tests.verifiers.impossibility.support import (
     question,
 )
 from verifiers import PROPERTIES, audit, check_strategyproof
+from verifiers.deadline import Deadline
 from verifiers.impossibility.allowed import Allowed, NumberedFrame, members
-from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.existence import find_mechanism
 from verifiers.impossibility.frame import Frame

@@ -248,7 +248,7 @@ def test_limits_leave_the_question_undecided(monkeypatch):
 PIGEONS = """
 import signal
 from itertools import combinations
-from verifiers.impossibility.deadline import Deadline
+from verifiers.deadline import Deadline
 from verifiers.impossibility.solver import Solver
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts by ignoring it

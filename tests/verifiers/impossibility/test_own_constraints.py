@@ -16,8 +16,8 @@ from tests.verifiers.impossibility.support import (
     weakly_nonwasteful,
 )
 from verifiers import audit, check_strategyproof, every_constraint, find_mechanism
+from verifiers.deadline import Deadline
 from verifiers.impossibility.allowed import Allowed, NumberedFrame, members
-from verifiers.impossibility.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import Frame
 

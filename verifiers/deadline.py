@@ -37,6 +37,10 @@ class Deadline:
     def passed(self) -> bool:
         return monotonic() >= self.end
 
+    @property
+    def left(self) -> float:
+        return self.end - monotonic()
+
     def check(self) -> None:
         if self.passed:
             raise OutOfTime("the time ran out")

@@ -9,10 +9,12 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from choice_functions.errors import MarketError
+from choice_functions import Contract
+from choice_functions.errors import MarketError, TooLargeError
 from choice_functions.support.arguments import PREDICATES_ON
 from choice_functions.support.wording import brief
 from contracts_engine import MECHANISMS
+from contracts_engine.generators import markets
 from contracts_engine.market.ties import TIE_BREAKS
 
 
@@ -109,3 +111,20 @@ def with_parameters(
     command.__dict__["__signature__"] = Signature(options)
     command.__annotations__ = {p.name: p.annotation for p in options}
     return command
+
+
+def generated_contracts(students: int, schools: int, terms: str | None) -> list[Contract]:
+    """Return the contracts that --students, --schools and --terms describe."""
+    if terms is not None and terms.strip().isdigit():
+        raise MarketError(f"--terms takes names, such as low,high, not the count {terms}")
+    labels = [None] if terms is None else [term.strip() for term in terms.split(",")]
+    if min(students, schools) < 1:
+        raise MarketError("--students and --schools must be at least 1")
+    if students * schools * len(labels) > 100_000:
+        raise TooLargeError("that makes over 100,000 contracts")
+    return [
+        Contract(s, c, t)
+        for s in markets.names("s", students)
+        for c in markets.names("c", schools)
+        for t in labels
+    ]

@@ -6,30 +6,23 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from choice_functions import Contract
-from choice_functions.errors import MarketError, TooLargeError
+from choice_functions.errors import MarketError
 from choice_functions.support.arguments import as_mapping
 from contracts_engine.cli import user_code
-from contracts_engine.cli.options import Json, Scheduler, Seed, grouped, pairs, value_of
+from contracts_engine.cli.options import (
+    Json,
+    Scheduler,
+    Seed,
+    generated_contracts,
+    grouped,
+    pairs,
+    value_of,
+)
 from contracts_engine.cli.output import notify, report
 from contracts_engine.cli.proving import Proving
 from contracts_engine.cli.reading_options import Reading
-from contracts_engine.generators.markets import names
 from contracts_engine.market.choices import is_factory, made_for
 from contracts_engine.mechanisms.catalogue import declaration
-
-
-def _generated(students: int, schools: int, terms: str | None) -> list[Contract]:
-    if terms is not None and terms.strip().isdigit():
-        raise MarketError(f"--terms takes names, such as low,high, not the count {terms}")
-    labels = [None] if terms is None else [term.strip() for term in terms.split(",")]
-    if min(students, schools) < 1:
-        raise MarketError("--students and --schools must be at least 1")
-    if students * schools * len(labels) > 100_000:
-        raise TooLargeError("that makes over 100,000 contracts")
-    return [
-        Contract(s, c, t) for s in names("s", students) for c in names("c", schools) for t in labels
-    ]
 
 
 def _parameters(over: list[str]) -> dict[str, Any]:
@@ -66,7 +59,7 @@ def _from_file(
         raise MarketError(f"{rule.__name__} makes its rule from a market; give --market")
     if (students, schools, terms) == (None, 1, None) and defined.get("CONTRACTS") is not None:
         return rule, defined["CONTRACTS"]
-    return rule, _generated(8 if students is None else students, schools, terms)
+    return rule, generated_contracts(8 if students is None else students, schools, terms)
 
 
 @grouped

@@ -149,9 +149,14 @@ class _Search:
         return min(clashes, default=None)
 
 
+def completed_table(contracts: Sequence[Contract], table: list[int]) -> list[int] | None:
+    """Return the table of a completion with substitutes and LAD, if the rule has one."""
+    return _Search(contracts, table).run()
+
+
 def _has_none(exam: Examination, contracts: Sequence[Contract]) -> bool:
     try:
-        return _Search(contracts, exam.table_on(contracts)).run() is None
+        return completed_table(contracts, exam.table_on(contracts)) is None
     except TooLargeError:
         return False
 
@@ -173,7 +178,7 @@ def _completed(exam: Examination, differences: Mapping[Offers, Offers], method: 
 def _by_search(exam: Examination) -> Verdict[Any]:
     contracts = exam.contracts
     table = exam.table_on(contracts)
-    if (completed := _Search(contracts, table).run()) is None:
+    if (completed := completed_table(contracts, table)) is None:
         return _refuted(exam, contracts)
     differing = [offers for offers, chosen in enumerate(completed) if chosen != table[offers]]
     differences = {

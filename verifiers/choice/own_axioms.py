@@ -1,15 +1,16 @@
 """Axioms written as plain functions: `axiom(choose, offers)` is true where it holds."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from inspect import Parameter, signature
 from itertools import islice
 from random import Random
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
-from choice_functions import Contract
+from choice_functions import ChoiceFunction, Contract
 from choice_functions.contract import Offers
 from choice_functions.errors import ChoiceError, InconsistentChoiceError, MarketError
 from choice_functions.support.calling import name_of
@@ -44,18 +45,44 @@ def asked_for(function: Callable[..., Any], parameters: Mapping[str, Any]) -> di
     return {name: value for name, value in parameters.items() if takes_any or name in taken}
 
 
-def own_axiom(function: Callable[..., Any]) -> RuleAxiom:
+@frozen
+class OwnAxiom(RuleAxiom):
+    function: Callable[..., Any] = field(kw_only=True)
+
+
+def own_axiom(function: Callable[..., Any]) -> OwnAxiom:
     name = name_of(function)
     inner = function.func if isinstance(function, partial) else function
-    return RuleAxiom(name, inner.__doc__ or "", partial(_decide_own, name, function))
+    decide = partial(_decide_own, name, function)
+    return OwnAxiom(name, inner.__doc__ or "", decide, function=function)
 
 
-def _takes(function: Callable[..., Any], count: int, named: Mapping[str, Any]) -> bool:
+def takes_offers(function: Callable[..., Any], named: Mapping[str, Any]) -> bool:
+    """Tell an axiom that is asked at each set of offers from one that is asked once."""
+    for arguments in ([None, None], [None]):
+        with suppress(TypeError):
+            signature(function).bind(*arguments, **named)
+            return len(arguments) == 2
+    raise MarketError(
+        f"{name_of(function)}{signature(function)}: an axiom takes (choose, offers) or (choose), "
+        "and then any of a family's parameters by name"
+    )
+
+
+def objection(
+    function: Callable[..., Any], choose: ChoiceFunction, /, *offers: Offers, **named: Any
+) -> str | None:
+    """Ask an axiom, and return its reason if it fails. It may raise `Undecided`."""
     try:
-        signature(function).bind(*[None] * count, **named)
-    except TypeError:
-        return False
-    return True
+        answer = function(choose, *offers, **named)
+    except MarketError:
+        raise
+    except Exception as error:
+        given = "".join(f", {show(xs)}" for xs in offers)
+        raise ChoiceError(
+            f"the axiom {name_of(function)}(choose{given}) raised {type(error).__name__}: {error}"
+        ) from error
+    return reason_against(answer, name_of(function))
 
 
 def _decide_own(name: str, function: Callable[..., Any], exam: Examination) -> Verdict[Any]:
@@ -65,27 +92,13 @@ def _decide_own(name: str, function: Callable[..., Any], exam: Examination) -> V
     def fault(*offers: Offers) -> str | None:
         nonlocal left_open
         try:
-            answer = function(exam.choose, *offers, **named)
-        except MarketError:
-            raise
-        except Exception as error:
-            given = "".join(f", {show(xs)}" for xs in offers)
-            raise ChoiceError(
-                f"the axiom {name}(choose{given}) raised {type(error).__name__}: {error}"
-            ) from error
-        try:
-            return reason_against(answer, name)
+            return objection(function, exam.choose, *offers, **named)
         except Undecided as why:
             left_open = left_open or why
             return None
 
-    if _takes(function, 2, named):
+    if takes_offers(function, named):
         verdict = check_each_set(name, fault, exam)
-    elif not _takes(function, 1, named):
-        raise MarketError(
-            f"{name}{signature(function)}: an axiom takes (choose, offers) or (choose), "
-            "and then any of a family's parameters by name"
-        )
     elif (reason := fault()) is None:
         verdict = Verdict(name, "holds", method="as that function says")
     else:

@@ -28,6 +28,7 @@ MOST_PROFILES = 20_000
 UNILATERAL = ("unilateral-substitutes", "lad", "irc")
 Ranking = tuple[int, ...]
 Profile = tuple[Ranking, ...]
+Table = Sequence[int] | Mapping[int, int]
 
 
 @frozen(slots=False)
@@ -74,7 +75,8 @@ class Profiles(Space[Profile]):
         return product(*self.lists)
 
 
-def _cumulative_offers(table: list[int], profile: Profile) -> int:
+def held_in_the_end(table: Table, profile: Profile) -> int:
+    """Run the cumulative offer process."""
     offered = 0
     while True:
         held = table[offered]
@@ -90,7 +92,7 @@ def _cumulative_offers(table: list[int], profile: Profile) -> int:
             return held
 
 
-def _gains(
+def gains_by_lying(
     held: Mapping[Profile, int], lists: list[list[Ranking]]
 ) -> Iterator[tuple[Profile, int, Ranking]]:
     """Yield each profile, student and lie that gets her a contract above all that she holds."""
@@ -110,8 +112,8 @@ def _manipulation(exam: Examination, profiles: Profiles) -> Verdict[TermsWitness
     named = {1 << i: x for i, x in enumerate(profiles.contracts)}
     table = exam.table_on(profiles.contracts)
     search = Search(profiles)
-    held = {profile: _cumulative_offers(table, profile) for profile in search}
-    gains = _gains(held, profiles.lists)
+    held = {profile: held_in_the_end(table, profile) for profile in search}
+    gains = gains_by_lying(held, profiles.lists)
     smallest = min(gains, key=lambda gain: len(set(gain[2]).union(*gain[0])), default=None)
     if smallest is None:
         return Verdict(NAME, search.status, method=search.method)

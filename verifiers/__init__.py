@@ -16,6 +16,8 @@ from verifiers.choice.ranges import (
 from verifiers.choice.registry import AXIOMS
 from verifiers.constraints.check import check_constraint
 from verifiers.constraints.every import every_constraint
+from verifiers.every_rule.finding import find_choice
+from verifiers.every_rule.listing import every_choice
 from verifiers.harm import find_harm
 from verifiers.impossibility.demands import when_possible
 from verifiers.impossibility.existence import find_mechanism
@@ -47,12 +49,14 @@ __all__ = [
     "compare",
     "dominates",
     "every_assignment",
+    "every_choice",
     "every_constraint",
     "every_list",
     "every_order",
     "every_split",
     "every_subset",
     "every_tuple",
+    "find_choice",
     "find_harm",
     "find_impossibility",
     "find_mechanism",

@@ -14,6 +14,7 @@ from contracts_engine.cli import (
     compare,
     exists,
     experiments,
+    find_choice,
     fixed_point,
     markets,
     refute,
@@ -57,7 +58,7 @@ def _root(
     """Matching with contracts. Try: contracts-engine solve regional-example-2
 
     Exit status: 0 done, 1 a checked property fails, 2 bad input or work that failed,
-    3 'exists' is undecided.
+    3 'exists' or 'find-choice' is undecided.
     """
 
 
@@ -89,6 +90,7 @@ for command in (
     refute.constraint,
     refute.refute,
     exists.exists,
+    find_choice.find_choice,
     markets.examples,
     markets.mechanisms,
     markets.tables,

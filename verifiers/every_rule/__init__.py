@@ -1,0 +1,1 @@
+"""Claims about every choice function on some contracts: finding one, and listing them all."""

@@ -33,9 +33,9 @@ class Recalls:
     def settle(self) -> None:
         """Give each student the contract that was taken back, refusing one who is held twice."""
         by_student: dict[int, list[int]] = {}
-        for x in self.history.held_again:
+        for x in sorted(self.history.held_again):
             by_student.setdefault(int(self.market.table.student[x]), []).append(x)
-        for s, recalled in sorted(by_student.items()):
+        for s, recalled in by_student.items():
             self.latest[s] = self.loop.held(s)
             if self.loop.holdings(s) > 1:
                 self._refuse(recalled, self.latest[s])

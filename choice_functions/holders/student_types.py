@@ -9,6 +9,7 @@ import numpy as np
 from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
 from choice_functions.holders.arrays import zeros
+from choice_functions.holders.numbering import ArrayPriority
 from choice_functions.priority import Priority
 from choice_functions.support.wording import brief
 
@@ -21,8 +22,11 @@ class StudentTypes:
 
     def __init__(self, priority: Priority, types: Mapping[Any, Any]) -> None:
         self.priority = priority
-        self.number = zeros(len(priority))
-        self.distinct = number_types(priority.entries, types, memoryview(self.number))
+        entries = (
+            priority.students_listed() if isinstance(priority, ArrayPriority) else priority.entries
+        )
+        self.number = zeros(len(entries))
+        self.distinct = number_types(entries, types, memoryview(self.number))
 
     def of(self, x: Contract) -> Hashable:
         place = self.priority.place(x)

@@ -55,12 +55,18 @@ cdef class ScanHolder(IndexHolder):
     cpdef int offer(self, int x) except -1
     @cython.locals(k=Py_ssize_t)
     cpdef int settle(self) except -1
-    @cython.locals(needless=bint, acceptable=bint, i=int, x=int, k=Py_ssize_t, order=Lines)
+    @cython.locals(needless=bint, acceptable=bint, i=int)
     cdef int consult(self, int c) except -1
+    @cython.locals(best_first="const int[::1]", k=Py_ssize_t, x=int, c=int)
+    cdef int line_up_all(self) except -1
+    @cython.locals(k=Py_ssize_t, order=Lines)
+    cdef int join(self, int c, int i) except -1
+    @cython.locals(k=Py_ssize_t, order=Lines)
+    cdef int merge(self, int c) except -1
     cdef void drop(self, int i) noexcept
     @cython.locals(machine=Machine, k=int64_t, record=int64_t, i=int, order=Lines, rank=int)
     cdef bint changes_nothing(self, int c) except -1
-    @cython.locals(k=Py_ssize_t, order=Lines, line=Lines, recalled=list, at=int64_t, i=int)
+    @cython.locals(line=Lines, recalled=list, at=int64_t, i=int)
     cdef int choose(self, int c) except -1
     @cython.locals(
         machine=Machine, passes=int64_t, types=int64_t, k=int64_t, record=int64_t, order=Lines,

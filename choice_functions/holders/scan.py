@@ -203,12 +203,9 @@ class ScanHolder(IndexHolder):
         needless = self.changes_nothing(c)
         i, self.newest[c] = self.newest[c], -1
         while i >= 0:
-            x = self.contract[i]
-            acceptable = self.line.rank[x] != 0x7FFFFFFF
+            acceptable = self.line.rank[self.contract[i]] != 0x7FFFFFFF
             if acceptable and (self.cumulative or not needless):
-                for k in range(len(self.orders)):
-                    order = self.orders[k]
-                    order.add(c, x, i)
+                self.join(c, i)
             if needless or not acceptable:
                 self.drop(i)
             i = self.earlier[i]
@@ -216,6 +213,30 @@ class ScanHolder(IndexHolder):
             self.choose(c)
         while self.leaving.size[0]:
             self.rejected.push(0x7FFFFFFF - self.leaving.pop(0))
+        return 0
+
+    def line_up_all(self) -> int:
+        """Put every acceptable contract in the lines, for a school that is to make the offers."""
+        best_first = view(np.argsort(self.line.rank))  # so that a pass reads memory in order
+        for k in range(len(best_first)):
+            x = best_first[k]
+            self.offer(x)
+            if self.line.rank[x] != 0x7FFFFFFF:
+                self.join(self.school[x], self.offer_of[x])
+        for c in range(len(self.arrived)):
+            self.merge(c)
+        return 0
+
+    def join(self, c: int, i: int) -> int:
+        for k in range(len(self.orders)):
+            order = self.orders[k]
+            order.add(c, self.contract[i], i)
+        return 0
+
+    def merge(self, c: int) -> int:
+        for k in range(len(self.orders)):
+            order = self.orders[k]
+            order.merge(c)
         return 0
 
     def drop(self, i: int) -> None:
@@ -241,9 +262,7 @@ class ScanHolder(IndexHolder):
         return True
 
     def choose(self, c: int) -> int:
-        for k in range(len(self.orders)):
-            order = self.orders[k]
-            order.merge(c)
+        self.merge(c)
         if self.machine.table[c] and not self.run(c):
             self.machine.table[c] = self.repeatable[c] = 0
         if not self.machine.table[c]:

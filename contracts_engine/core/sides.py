@@ -1,6 +1,7 @@
 """Setting up the loop for the side that proposes."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints, starts, 
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.quota import QuotaHolder
 from choice_functions.offerers.mirror import offerer_like
+from choice_functions.offerers.scan import NeedsCalls, scan_offerer
 from choice_functions.rule import is_compiled
 from choice_functions.support.wording import brief
 from contracts_engine.core.choosing import holder_for
@@ -60,14 +62,20 @@ def holder_of_sets(rules: Rules, market: Market) -> IndexHolder:
 
 
 def _proposers(
-    market: Market, rules: Rules, order: Ints, start: Ints, agents: Mapping[int, tuple[Any, str]]
+    market: Market,
+    rules: Rules,
+    order: Ints,
+    start: Ints,
+    agents: Mapping[int, tuple[Any, str]],
+    scans: bool,
 ) -> dict[int, Proposer | CompiledProposer]:
     """Return a proposer for each (rule, label) of `agents`, compiled where it can be."""
     proposers: dict[int, Proposer | CompiledProposer] = {}
     if any(is_compiled(rule) for rule, _ in agents.values()):
-        offerer = offerer_like(holder_of_sets(rules, market))
-        if offerer is not None:
-            proposers.update(compiled_proposers(offerer, order, start, list(agents)))
+        holder = holder_of_sets(rules, market)
+        for offerer in (offerer_like(holder), scan_offerer(holder) if scans else None):
+            if offerer is not None:
+                proposers.update(compiled_proposers(offerer, order, start, list(agents)))
     for c, (rule, label) in agents.items():
         if c not in proposers:
             contracts = market.named(order[start[c] : start[c + 1]])
@@ -76,7 +84,7 @@ def _proposers(
 
 
 def _schools_as_proposers(
-    market: Market, rules: Rules
+    market: Market, rules: Rules, scans: bool
 ) -> tuple[Ints, Ints, Ints, dict[int, Proposer | CompiledProposer]]:
     """Return the contracts by proposer, each proposer's number of them and of seats, and the rules.
 
@@ -91,7 +99,7 @@ def _schools_as_proposers(
             order,
             lengths,
             np.array([1]),
-            _proposers(market, each, order, starts(lengths), joint),
+            _proposers(market, each, order, starts(lengths), joint, scans),
         )
     listed = {c: rule for c, rule in each.items() if isinstance(rule, Quota) and is_compiled(rule)}
     lists = Quotas(
@@ -107,7 +115,7 @@ def _schools_as_proposers(
         for c, school in enumerate(market.schools)
         if school not in listed
     }
-    proposers = _proposers(market, each, order, starts(lengths), others)
+    proposers = _proposers(market, each, order, starts(lengths), others, scans)
     seats = numbering.seats(list(map(lists.capacities.get, market.schools)))
     return order, lengths, np.minimum(seats, lengths), proposers
 
@@ -134,7 +142,14 @@ def _students_as_holder(market: Market, order: Ints, student: Ints) -> IndexHold
 
 def schools_propose(market: Market, rules: Rules, log: Log | None) -> Ints:
     """Run the same loop with the sides swapped, and return the contracts that end up held."""
-    order, lengths, seats, proposers = _schools_as_proposers(market, rules)
+    with suppress(NeedsCalls):
+        return _schools_propose(market, rules, log, scans=True)
+    return _schools_propose(market, rules, log, scans=False)
+
+
+def _schools_propose(market: Market, rules: Rules, log: Log | None, scans: bool) -> Ints:
+    """`scans` says whether those run compiled. Only a run that ends adds to the `log`."""
+    order, lengths, seats, proposers = _schools_as_proposers(market, rules, scans)
     schools, student = np.arange(len(lengths), dtype=np.int32), market.table.student.take(order)
     loop = Loop(starts(lengths), schools.repeat(lengths), student, len(market.students))
     loop.allow_several(view(seats), proposers)

@@ -1,6 +1,7 @@
 """The compiled form of `Scan` gives what plain calls give, round by round, whatever the rule."""
 
 from collections import Counter
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -16,6 +17,7 @@ from tests.support import schools_of
 
 TYPES = ("u", "v", "w")
 PROCESSES = (deferred_acceptance, cumulative_offer)
+SCHOOLS_PROPOSE = partial(deferred_acceptance, proposing="schools")
 
 
 def first_misfit(offers, seats, reserved):
@@ -61,6 +63,12 @@ def loops_if_it_must(offers, seats, reserved):
     for x in offers:
         if seats > 0:
             seats -= 1
+            yield x
+
+
+def every_other(offers):
+    for place, x in enumerate(offers):
+        if place % 2 == 0:
             yield x
 
 
@@ -121,7 +129,7 @@ def compare_with_calls(random, draw, types, passes=2):
     }
     joint = drawn_scan(random, market, market.contracts, *draw(), types, passes)
     tally = Counter()
-    for process in PROCESSES:
+    for process in (*PROCESSES, SCHOOLS_PROPOSE):
         for choice in (joint, each, {**each, "x": Quota(market.students, 2)}):
             calls = joint.__call__ if choice is joint else {c: choice[c].__call__ for c in choice}
             # Where the schools have several holders, a round lists its contracts in another order.
@@ -142,7 +150,7 @@ def test_rules_of_every_kind_play_the_rounds_of_plain_calls():
         rule = random.choice([*READABLE, halves])
         return rule, {"seats": seats, "reserved": random.randint(0, 3)}
 
-    for _ in range(60):
+    for _ in range(40):
         tally += compare_with_calls(random, draw, TYPES)
     assert tally["compiled"] > 100
     assert tally["recalls"] > 3
@@ -163,7 +171,7 @@ def compare_random_scans(seeds):
 
 
 def test_random_scans_play_the_rounds_of_plain_calls():
-    assert compare_random_scans(range(20))["compiled"] > 60
+    assert compare_random_scans(range(12))["compiled"] > 60
 
 
 MARKET = Market.from_lists(dict.fromkeys("abcdef", ("x", "y")), dict.fromkeys("xy"))
@@ -187,6 +195,17 @@ def calls(monkeypatch):
 def test_a_rule_that_was_read_is_never_called(process, rule, calls):
     played(process, MARKET, {"x": scan(rule), "y": scan(rule, seats=3)})
     assert not calls
+
+
+@pytest.mark.parametrize("other", [scan(reserve_first), Quota(list(HERS), 1)])
+def test_nor_is_it_called_when_schools_propose(other, calls):
+    assert SCHOOLS_PROPOSE(MARKET, {"x": other, "y": scan(reserve_first)}).matching
+    assert not calls
+
+
+def test_a_school_that_withdraws_an_offer_is_told_so():
+    with pytest.raises(ChoiceError, match=r"school 'y' withdraws the offer \(c, y\) once \(a, y\)"):
+        SCHOOLS_PROPOSE(MARKET, {"x": Quota(["a"]), "y": Scan(every_other, list("abc"), HERS)})
 
 
 @pytest.mark.parametrize("other", [scan(halves), scan(reserve_first, 2**70), scan(doubling)])

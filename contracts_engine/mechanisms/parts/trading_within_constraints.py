@@ -6,122 +6,138 @@ points to the best school that points to anyone. Under an M-convex constraint, a
 round can then trade together.
 """
 
-from collections import deque
-from collections.abc import Callable, Iterator
+from bisect import bisect_left, insort
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from choice_functions.errors import InfeasibleError, MarketError
-from choice_functions.holders.arrays import Ints
-from choice_functions.support.wording import listing
+from choice_functions.errors import InfeasibleError
+from choice_functions.holders.arrays import Ints, view
 from contracts_engine.core.run import Run
 from contracts_engine.core.trace import Log
 from contracts_engine.market.constraints.classes import Constraint
 from contracts_engine.market.homes import numbered_homes
-from contracts_engine.market.model import Market
-
-OUTSIDE = -1  # where a student with no endowment starts
-
-
-def _test_of_counts(market: Market, given: Constraint | None) -> Callable[[list[int]], bool]:
-    limits = market.limits
-    predicates = market.constraints.predicates + ([] if given is None else [given])
-    apart = [predicate.kind for predicate in predicates if predicate.on != "counts"]
-    if not limits.on_head_counts:
-        apart += (x.kind for x in market.constraints.own if x.on == "limits")
-    if apart:
-        raise MarketError(f"ttc takes constraints on head counts, and {listing(apart)} is none")
-
-    def allowed(counts: list[int]) -> bool:
-        return limits.allows_counts(counts) and all(p.passes(tuple(counts)) for p in predicates)
-
-    return allowed
+from contracts_engine.mechanisms.parts.moving_counts import OUTSIDE, Change, MovingCounts, change_of
 
 
 class Trading:
-    """The students who are left, at their endowments, and those who have traded."""
+    """The students who are left, at their endowments, and those who have traded.
+
+    Only the first student from each school is pointed to, so a round is among those `firsts`.
+    """
 
     def __init__(self, run: Run, given: Constraint | None, log: Log | None) -> None:
-        market = self.market = run.market
+        market = run.market
         self.log = log
-        self.allowed = _test_of_counts(market, given)
-        self.home = numbered_homes(market, market.constraints.endowments).tolist()
-        self.place = market.master_rank.tolist()
-        self.school = market.table.school.tolist()
+        homes = numbered_homes(market, market.constraints.endowments)
+        counts = np.bincount(homes[homes != OUTSIDE], minlength=len(market.schools))
+        self.counts = MovingCounts(market, given, counts.tolist())
+        self.home: list[int] = homes.tolist()
+        self.place: list[int] = market.master_rank.tolist()
+        self.school = view(market.table.school)
         self.wish = market.table.start[:-1].tolist()  # by student: her best contract in reach
         self.end = market.table.start[1:].tolist()
-        self.counts = [0] * len(market.schools)
         self.waiting: dict[int, deque[int]] = {}  # by home, in master-list order
         for s in run.master_list.numbers.tolist():
             self.waiting.setdefault(self.home[s], deque()).append(s)
-            if self.home[s] != OUTSIDE:
-                self.counts[self.home[s]] += 1
+        self.firsts = [queue[0] for queue in self.waiting.values()]  # in master-list order
+        self.new = list(self.firsts)  # those who were not first in the round before
+        self.wanting: dict[int, set[int]] = defaultdict(
+            set
+        )  # by school: the firsts who point to it
+        self.vacated: set[int] = set()  # the open schools with no tenant left, if any are wanted
+        self.mover: dict[int, int] = {}  # by such a school: to whom it points in this round
         self.closed: set[int] = set()  # the schools that point to nobody, for good
         self.match = [-1] * len(market.students)
         self.held_back: list[int] = []  # those whose cycle would have broken a constraint
 
     def run(self) -> Ints:
         """Return each student's contract, or -1."""
-        if not self.allowed(self.counts):
+        if not self.counts.are_allowed():
             raise InfeasibleError(
-                f"ttc starts from the endowments, whose head counts {tuple(self.counts)} break "
-                "the market's constraints"
+                f"ttc starts from the endowments, whose head counts {tuple(self.counts.counts)} "
+                "break the market's constraints"
             )
         while self.waiting:
-            for cycle in list(self._cycles()):
+            for cycle in self._round():
                 self._trade(cycle)
         return np.array(self.match, np.int32)
 
-    def _cycles(self) -> Iterator[list[int]]:
-        """Yield this round's cycles. Only the first student from each school is pointed to."""
-        firsts = sorted((queue[0] for queue in self.waiting.values()), key=self.place.__getitem__)
-        pointed = {self.home[s]: s for s in firsts}
+    def _round(self) -> list[list[int]]:
+        """Return this round's cycles, in the order in which the master list leads to them.
 
-        def points_to(c: int) -> int | None:
-            if c not in pointed and c not in self.closed:
-                movers = (s for s in firsts if self.allowed(self._moved([(self.home[s], c)])))
-                if (mover := next(movers, None)) is None:
-                    self.closed.add(c)
-                else:
-                    pointed[c] = mover
-            return pointed.get(c)
+        A new cycle has a new pointer, so it is enough to start from those. That finds the cycles
+        in another order, which will do if there is no trace and no two share a constraint.
+        """
+        self.mover, new, self.new = {}, self.new, []
+        if self.log is None and not self.counts.predicates:
+            cycles = list(self._cycles([*new, *self._at_vacated_schools()]))
+            rows = [row for x in cycles for row in self.counts.touched_by(self._change(x))]
+            if len(rows) == len(set(rows)):
+                return cycles
+        return list(self._cycles(self.firsts))
 
-        def follows(s: int) -> int:
-            while self.wish[s] < self.end[s]:
-                if (target := points_to(self.school[self.wish[s]])) is not None:
-                    return target
-                self._turn_down(s)
-            return s  # only one who has no endowment can run out of schools
+    def _at_vacated_schools(self) -> Iterator[int]:
+        """Yield to whom each wanted school with no tenant points, or else who must point anew."""
+        self.vacated = {c for c in self.vacated if self.wanting[c]}
+        for c in self.vacated:
+            mover = self._points_to(c)
+            yield from self.wanting[c] if mover is None else [mover]
 
+    def _cycles(self, starts: Iterable[int]) -> Iterator[list[int]]:
         seen: set[int] = set()
-        for s in firsts:
+        for s in starts:
             path = []
             while s not in seen:
                 seen.add(s)
                 path.append(s)
-                s = follows(s)
+                s = self._follows(s)
             if s in path:
                 yield path[path.index(s) :]
+
+    def _follows(self, s: int) -> int:
+        """Return to whom the best school that is open to this student points."""
+        while (c := self._wanted(s)) != OUTSIDE:
+            if (target := self._points_to(c)) is not None:
+                self.wanting[c].add(s)
+                if c not in self.waiting:
+                    self.vacated.add(c)
+                return target
+            self._turn_down(s)
+        return s  # only one who has no endowment can run out of schools
+
+    def _points_to(self, c: int) -> int | None:
+        if c in self.waiting:
+            return self.waiting[c][0]
+        if c not in self.mover and c not in self.closed:
+            firsts = self.firsts
+            if (homes := self.counts.must_come_from(c)) is not None and len(homes) < len(firsts):
+                inside = (self.waiting[home][0] for home in homes if home in self.waiting)
+                firsts = sorted(inside, key=self.place.__getitem__)
+            movers = (s for s in firsts if self.counts.allow(change_of([(self.home[s], c)])))
+            if (mover := next(movers, None)) is None:
+                self.closed.add(c)
+            else:
+                self.mover[c] = mover
+        return self.mover.get(c)
 
     def _wanted(self, s: int) -> int:
         return self.school[self.wish[s]] if self.wish[s] < self.end[s] else OUTSIDE
 
-    def _moved(self, moves: list[tuple[int, int]]) -> list[int]:
-        counts = [*self.counts, 0]  # the last is for those outside
-        for source, target in moves:
-            counts[source] -= 1
-            counts[target] += 1
-        return counts[:-1]
+    def _change(self, cycle: list[int]) -> Change:
+        return change_of((self.home[s], self._wanted(s)) for s in cycle)
 
     def _turn_down(self, s: int) -> None:
         if self.log is not None:
             self.log.append(([self.wish[s]], [self.wish[s]], []))
+        self.wanting[self._wanted(s)].discard(s)
         self.wish[s] += 1
 
     def _trade(self, cycle: list[int]) -> None:
-        counts = self._moved([(self.home[s], self._wanted(s)) for s in cycle])
-        if counts == self.counts or self.allowed(counts):
-            self.counts = counts
+        change = self._change(cycle)
+        if not change or self.counts.allow(change):
+            self.counts.apply(change)
         else:  # the constraint is not M-convex, so the last of them stays where she is
             last = max(cycle, key=self.place.__getitem__)
             while self._wanted(last) != self.home[last]:
@@ -130,8 +146,20 @@ class Trading:
             cycle = [last]
         for s in cycle:
             self.match[s] = -1 if self._wanted(s) == OUTSIDE else self.wish[s]
-            self.waiting[self.home[s]].popleft()
-            if not self.waiting[self.home[s]]:
-                del self.waiting[self.home[s]]
+            self._leave(s)
         if self.log is not None and (taken := [self.match[s] for s in cycle if self.match[s] >= 0]):
             self.log.append((taken, [], []))
+
+    def _leave(self, s: int) -> None:
+        """Take out a student who has traded, and let the next from her school be first."""
+        home, place = self.home[s], self.place.__getitem__
+        self.wanting[self._wanted(s)].discard(s)
+        del self.firsts[bisect_left(self.firsts, place(s), key=place)]
+        queue = self.waiting[home]
+        queue.popleft()
+        if queue:
+            insort(self.firsts, queue[0], key=place)
+            self.new.append(queue[0])
+        else:
+            del self.waiting[home]
+            self.vacated.add(home)

@@ -195,6 +195,38 @@ def test_a_cycle_that_would_break_the_constraint_is_held_back():
     assert "pareto-efficient" in audit(market, outcome).unpromised
 
 
+def under_crossing_bounds(seed):
+    """Return a market with overlapping regions, and the same with them as a predicate."""
+    random = Random(seed)
+    schools = range(random.randint(3, 9))
+    lists = {s: random.sample(schools, 3) for s in range(24)}
+    homes = {s: random.choice(schools[1:]) for s in lists if random.random() < 0.85}
+    tenants = Counter(homes.values())
+    seats = {c: tenants[c] + random.randint(0, 3) for c in schools}
+    bare = Market.from_lists(lists, None, seats, endowments=homes)
+    regions = {}
+    for k in range(3):
+        inside = random.sample(schools, 3)
+        count = sum(tenants[c] for c in inside)
+        low, high = max(0, count - random.randint(0, 2)), count + random.randint(0, 1)
+        regions[k] = {"schools": inside, "minimum": low, "maximum": high}
+
+    def feasible(counts):
+        totals = ((r, sum(counts[c] for c in r["schools"])) for r in regions.values())
+        return all(r["minimum"] <= total <= r["maximum"] for r, total in totals)
+
+    return bare.with_constraints(regions=regions), bare, feasible
+
+
+def test_limits_give_the_trades_that_a_predicate_gives():
+    held_back = 0
+    for market, bare, feasible in map(under_crossing_bounds, range(120)):
+        outcome, asked = solve(market, "ttc"), solve(bare, "ttc", feasible=feasible)
+        assert (schools_of(outcome), outcome.notices) == (schools_of(asked), asked.notices)
+        held_back += any("not M-convex" in notice for notice in outcome.notices)
+    assert held_back
+
+
 def test_a_predicate_may_be_given_as_an_option():
     outcome = solve(HOUSES, "ttc", feasible=lambda counts: sum(counts) <= 2)
     assert outcome.unmatched == ("cy",)

@@ -18,7 +18,7 @@ from choice_functions import Contract
 from choice_functions.errors import MarketError
 from choice_functions.holders.arrays import Ints
 from choice_functions.holders.limits import Rows
-from choice_functions.support.arguments import number_of
+from choice_functions.support.arguments import number_of, numbered
 from contracts_engine.market.constraints.limit import Amount, Limit, exact
 from contracts_engine.market.table import ContractTable
 from contracts_engine.support.cached import cached_property
@@ -27,6 +27,7 @@ UNBOUNDED = 2**62
 HEAVIEST = 2**37  # a weight in whole numbers, so that no total can overflow
 
 Entries: TypeAlias = list[list[tuple[int, Amount]]]  # by column: (row, weight), rows ascending
+Profile: TypeAlias = list[tuple[int, Amount]]  # a student's factor in each `per_student`
 
 
 class Numbered(Protocol):
@@ -204,18 +205,8 @@ def _by_school_and_student(limits: Mapping[int, Limit], market: Numbered) -> Col
     if not factors:
         return Columns(table.school, range(m), heads)
 
-    hers: dict[int, list[tuple[int, Amount]]] = defaultdict(list)
-    for key, limit in factors.items():
-        place = f"{limit.title()}, per_student"
-        for student, factor in (limit.per_student or {}).items():
-            s = number_of(student, market.student_number, "student", place)
-            if factor := exact(factor, place):
-                hers[s].append((key, factor))
-    profiles: dict[tuple[tuple[int, Amount], ...], int] = {(): 0}
-    profile = np.zeros(len(market.student_number), np.int64)
-    profile[list(hers)] = [profiles.setdefault(tuple(row), len(profiles)) for row in hers.values()]
-    keys, column = _distinct(profile[table.student] * m + table.school, len(profiles) * m)
-    listed = list(profiles)
+    profile, listed = _profiles(factors, market)
+    keys, column = _distinct(profile[table.student] * m + table.school, len(listed) * m)
     entries = []
     for p, c in (divmod(key, m) for key in keys):
         own = [
@@ -223,6 +214,31 @@ def _by_school_and_student(limits: Mapping[int, Limit], market: Numbered) -> Col
         ]
         entries.append(sorted(heads[c] + own))
     return Columns(column, [key % m for key in keys], entries)
+
+
+def _profiles(factors: Mapping[int, Limit], market: Numbered) -> tuple[Ints, list[Profile]]:
+    """Return each student's profile as a number, and the profiles. The first is the empty one."""
+    # A profile grows by a factor at a time, and each step gets a number, from 1.
+    steps: dict[tuple[int, int, Amount], int] = {}  # by (the step before, key, factor)
+    last: dict[int, int] = {}  # by student
+    for key, limit in factors.items():
+        place = f"{limit.title()}, per_student"
+        for student, factor in (limit.per_student or {}).items():
+            s = number_of(student, market.student_number, "student", place)
+            if factor := exact(factor, place):
+                last[s] = steps.setdefault((last.get(s, 0), key, factor), len(steps) + 1)
+    ends, taken = list(dict.fromkeys([0, *last.values()])), list(steps)
+    profile = np.zeros(len(market.student_number), np.int64)
+    profile[list(last)] = list(map(numbered(ends).__getitem__, last.values()))
+
+    def spelt_out(step: int) -> Profile:
+        pairs = []
+        while step:
+            step, key, factor = taken[step - 1]
+            pairs.append((key, factor))
+        return pairs
+
+    return profile, list(map(spelt_out, ends))
 
 
 def _distinct(keys: Ints, below: int) -> tuple[list[int], Ints]:

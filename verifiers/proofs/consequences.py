@@ -26,6 +26,15 @@ WITH_TERMS = {
 }
 
 
+def irc_from(substitutes: Proof, lad: Proof) -> Proof:
+    return deduced(
+        "If the new offer is rejected, then by substitutes all that is kept was kept before, and "
+        "by LAD it is no less. So the choice is the same, which is IRC.",
+        substitutes,
+        lad,
+    )
+
+
 def needs(axiom: str, terms: bool) -> tuple[str, ...]:
     """Return the claims about a table from which an axiom follows, or none if none would do."""
     return (WITH_TERMS if terms else WITH_ONE_CONTRACT).get(axiom, ())

@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 from verifiers.proofs.comparison import compare
+from verifiers.proofs.consequences import irc_from
 from verifiers.proofs.flaws import AXIOMS, Flaw, Subject
 from verifiers.proofs.invariant_proof import CROWDING, SKIPPING
 from verifiers.proofs.invariant_search import FOR_CROWDS, STYLES, Style, find_invariant
@@ -138,4 +139,7 @@ class _Attempts:
         self.budget.steps = GROWTH * self.allowance  # or the search would be repeated for nothing
         if not proof.is_good(self.budget):
             raise AssertionError(f"the search found a proof {proof.method} that fails its check")
-        self.inquiry.proofs.update(dict.fromkeys(claims, proof))
+        proofs = self.inquiry.proofs
+        proofs.update(dict.fromkeys(claims, proof))
+        if "substitutes" in proofs and "lad" in proofs and self.is_open("irc"):
+            proofs["irc"] = irc_from(proofs["substitutes"], proofs["lad"])

@@ -32,6 +32,22 @@ def test_a_test_that_turns_again_and_again_is_refuted():
     )
 
 
+def no_more_than_apply(offers, seats):
+    left = min(seats, len(offers))
+    for x in offers:
+        if left > 0:
+            left -= 1
+            yield x
+
+
+@pytest.mark.slow
+def test_irc_follows_from_substitutes_and_lad_with_the_weaker_reach():
+    report = prove(no_more_than_apply, seconds=PATIENT)
+    proof = report["irc"].proof
+    assert proof.parts == (report["substitutes"].proof, report["lad"].proof)
+    assert (proof.check(), report["lad"].proof.any_orders, proof.any_orders) == (True, True, False)
+
+
 def test_with_no_time_nothing_is_decided():
     report = prove(quota, seconds=1e-9)
     assert {verdict.status for verdict in report.values()} == {"not-refuted"}

@@ -160,7 +160,9 @@ def _searched(inquiry: Inquiry, claim: str) -> str:
     lists = ["some random lists"]
     lists += [f"every list of up to {plural(search.length, 'offer')}"] * (search.length > 0)
     lists += [f"longer ones of up to {search.singles + 1} stretches"] * (search.singles > 0)
-    return f"{ended}; no counterexample among {', '.join(lists)}"
+    among = "any list" if search.exhausted else series(lists)
+    order = ", with one order for all passes" * (len(inquiry.subject.table.passes) > 1)
+    return f"{ended}; no counterexample in {among}{order}"
 
 
 def _verdict(inquiry: Inquiry, axiom: str) -> Verdict[Any]:

@@ -126,8 +126,10 @@ class _Attempts:
             self.inquiry.searches[axiom].try_short_lists(self.budget)
 
     def by_stretches(self, axiom: str) -> None:
-        if self.is_searched(axiom) and not self.any_orders:
-            self.accept(self.inquiry.searches[axiom].try_stretches(self.budget), [axiom])
+        """Where each pass has its own order, this can refute but not prove."""
+        if self.is_searched(axiom) and (self.simplest or not self.any_orders):
+            proof = self.inquiry.searches[axiom].try_stretches(self.budget)
+            self.accept(None if self.any_orders else proof, [axiom])
 
     def final_refusals(self) -> None:
         if (proof := FinalRefusals(self.table)).is_good(self.budget):

@@ -105,4 +105,6 @@ def test_a_proof_by_stretches_is_for_one_order_only():
     assert "a priority of its own for each pass" in verdict.scope.aside
     types, numbers = {1: "m", 2: "-"}, {"seats": 20, "reserved": 8}
     two = Scan(rules.claimants_first, [[1, 2], [2, 1]], types, numbers, per_pass=True)
-    assert prove(two, axioms="irc", seconds=PATIENT)["irc"].status == "not-refuted"
+    verdict = prove(two, axioms="irc", seconds=PATIENT)["irc"]
+    assert verdict.status == "not-refuted"
+    assert "no counterexample in any list, with one order for all passes" in verdict.method

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from choice_functions.contract import Contract, Offers
 from choice_functions.holders.base import IndexHolder
-from choice_functions.holders.eligibility import Eligibility
+from choice_functions.holders.eligibility import Eligibility, pack
 from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.transversal import TransversalHolder
 from choice_functions.rule import Known, SchoolRule
@@ -51,14 +51,13 @@ class ReservedSeats(SchoolRule):
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder:
         ground = numbering.ground([rule.eligibility.priority for rule in rules])
         width = max(len(rule.reserves) for rule in rules)
-        fits = np.zeros((len(numbering), -(-width // 8)), np.uint8)
+        fits = np.zeros((-(-width // 8), len(numbering)), np.uint8)
         seats = np.zeros((len(rules), width), np.int32)
         for group, rule in enumerate(rules):
             places = numbering.places(group, rule.eligibility.priority, ground)
             flags = rule.eligibility.at(places, list(rule.reserves))
-            bits = np.packbits(flags, axis=0, bitorder="little")
-            fits[numbering.members(group), : len(bits)] = bits.T
+            pack(flags, fits, numbering.members(group))
             # Seats beyond the number who are eligible would only take up memory.
             given = numbering.seats(list(rule.reserves.values()))
             seats[group, : len(given)] = np.minimum(given, np.count_nonzero(flags, axis=1))
-        return TransversalHolder(ground, fits, seats)
+        return TransversalHolder(ground, fits.T, seats)

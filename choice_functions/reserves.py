@@ -10,15 +10,20 @@ from choice_functions.contract import Contract, Offers
 from choice_functions.holders.arrays import UNACCEPTABLE, Ground
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.combined import CascadeHolder
-from choice_functions.holders.eligibility import Eligibility, Types
+from choice_functions.holders.eligibility import Eligibility, Types, pack
 from choice_functions.holders.numbering import Numbering
 from choice_functions.holders.quota import QuotaHolder
 from choice_functions.priority import Priority, PriorityLike, as_priority
 from choice_functions.rule import Known, SchoolRule
-from choice_functions.support.arguments import whole_number
+from choice_functions.support.arguments import LARGEST_COUNT, whole_number
 from choice_functions.support.wording import brief
 
 BEHIND = np.int32(2**30)  # added to a rank, it puts a student behind all who are eligible
+
+
+def _as_seats(seats: int, kind: Hashable) -> int:
+    plain = type(seats) is int and 0 <= seats <= LARGEST_COUNT  # wording the place is slow
+    return seats if plain else whole_number(seats, f"seats for {brief(kind)}")
 
 
 @frozen(eq=False, init=False)
@@ -58,7 +63,7 @@ class Reserves(SchoolRule):
         self, priority: PriorityLike, precedence: Iterable[tuple[Hashable, int]], types: Types
     ) -> None:
         order = as_priority(priority)
-        blocks = tuple((t, whole_number(q, f"seats for {brief(t)}")) for t, q in precedence)
+        blocks = tuple((kind, _as_seats(seats, kind)) for kind, seats in precedence)
         kinds = [kind for kind, _ in blocks if kind is not None]
         self.__attrs_init__(order, blocks, Eligibility(order, types, kinds))
 
@@ -84,17 +89,18 @@ class Reserves(SchoolRule):
         """Each block is a quota, under a priority that puts the eligible students first."""
         ground = numbering.ground([rule.priority for rule in rules])
         reserved = [k for k, (kind, _) in enumerate(rules[0].precedence) if kind is not None]
-        behind = np.empty((len(reserved), len(numbering)), bool)
+        behind = np.empty((-(-len(reserved) // 8), len(numbering)), np.uint8)
         for group, rule in enumerate(rules):
             places = numbering.places(group, rule.priority, ground)
             kinds = [rule.precedence[k][0] for k in reserved]
-            behind[:, numbering.members(group)] = ~rule.eligibility.at(places, kinds)
-        behind &= ground.rank != UNACCEPTABLE
+            pack(~rule.eligibility.at(places, kinds), behind, numbering.members(group))
+        behind *= ground.rank != UNACCEPTABLE
         blocks: list[IndexHolder] = []
         for k in range(len(rules[0].precedence)):
-            rank = (
-                ground.rank + behind[reserved.index(k)] * BEHIND if k in reserved else ground.rank
-            )
+            rank = ground.rank
+            if k in reserved:
+                row, bit = divmod(reserved.index(k), 8)
+                rank = rank + (behind[row] >> bit & 1) * BEHIND
             seats = numbering.seats([rule.precedence[k][1] for rule in rules])
             blocks.append(QuotaHolder(Ground(ground.school, rank, ground.demand), seats))
         return CascadeHolder(ground, blocks, [-1] * len(blocks))

@@ -4,6 +4,7 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
@@ -14,6 +15,8 @@ from choice_functions.priority import Priority
 from choice_functions.support.arguments import as_mapping, numbered
 
 Types: TypeAlias = Mapping[Any, Collection[Hashable]]
+Bits: TypeAlias = NDArray[np.uint8]
+WEIGHTS = 1 << np.arange(8, dtype=np.uint8)[:, None]
 
 
 class Eligibility:
@@ -47,3 +50,10 @@ class Eligibility:
         rows = self._flags.take([self._row[kind] for kind in kinds], axis=0)
         flags: Flags = rows.take(places, axis=1, mode="clip") & (places != UNACCEPTABLE)
         return flags
+
+
+def pack(flags: Flags, bits: Bits, columns: Ints) -> None:
+    """Write flags to these columns of `bits`: row `k` becomes bit `k % 8` of row `k // 8`."""
+    for first in range(0, len(flags), 8):
+        rows = flags[first : first + 8].view(np.uint8)
+        bits[first // 8][columns] = np.bitwise_or.reduce(rows * WEIGHTS[: len(rows)])

@@ -48,7 +48,9 @@ class Crowded:
         return rules.TypeCaps(self.lists[c], seats, self.few("abcdefgh", 1), types)
 
     def Reserves(self, c):
-        blocks = self.few(self.random.sample([*"abcd", None], 4)).items()
+        blocks = self.few(
+            self.random.sample([*"abcdefghij", None], self.random.choice([4, 11])), 1
+        ).items()
         return rules.Reserves(self.lists[c], blocks, self.types)
 
     def OverlappingReserves(self, c):

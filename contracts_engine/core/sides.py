@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from attrs import evolve
 
-from choice_functions import Quota, Quotas
+from choice_functions import ChoiceFunction, Quota, Quotas
 from choice_functions.holders.agents import JOINT_LABEL, Agent, AgentsHolder, school_label
 from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints, starts, view
 from choice_functions.holders.base import IndexHolder
@@ -66,7 +65,7 @@ def _proposers(
     rules: Rules,
     order: Ints,
     start: Ints,
-    agents: Mapping[int, tuple[Any, str]],
+    agents: Mapping[int, tuple[ChoiceFunction, str]],
     scans: bool,
 ) -> dict[int, Proposer | CompiledProposer]:
     """Return a proposer for each (rule, label) of `agents`, compiled where it can be."""
@@ -94,13 +93,8 @@ def _schools_as_proposers(
     each = apart(rules, market)
     if not isinstance(each, Mapping):
         order, lengths = np.arange(len(numbering)), np.array([len(numbering)])
-        joint = {0: (each, JOINT_LABEL)}
-        return (
-            order,
-            lengths,
-            np.array([1]),
-            _proposers(market, each, order, starts(lengths), joint, scans),
-        )
+        joint = _proposers(market, each, order, starts(lengths), {0: (each, JOINT_LABEL)}, scans)
+        return order, lengths, np.array([1]), joint
     listed = {c: rule for c, rule in each.items() if isinstance(rule, Quota) and is_compiled(rule)}
     lists = Quotas(
         {

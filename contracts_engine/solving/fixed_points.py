@@ -177,7 +177,8 @@ def fixed_point(
     -------
     FixedPoint
         It has `steps`, the pairs from the start to the fixed point, each once; `matching`;
-        `notices`; and `outcome`, for `audit` and `write_result`. `trace_page` takes it.
+        `notices`; and `outcome`, for `audit` and `write_result`. `trace_page` takes it. The
+        steps read as a list, but a step's sets are made only when it is asked for.
 
     Raises
     ------

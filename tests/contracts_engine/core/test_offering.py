@@ -28,7 +28,7 @@ def played(market, choice):
 
 
 def by_plain_calls(market, choice):
-    with patch("contracts_engine.core.sides.offerer_like", return_value=None):
+    with patch("contracts_engine.core.sides.compiled_proposers", return_value={}):
         return played(market, choice)
 
 

@@ -42,6 +42,8 @@ from verifiers.spaces import Search, Space
 
 Parts: TypeAlias = dict[Chooser, list[Contract]]
 COST_OF_A_SET = 100  # in contracts handed over, beside those that it has
+# A rule that has only IRC is asked about so many parts of its offers, if it has no more than these.
+MOST_PARTS, LONGEST_LIST = 256, 64
 
 
 class Sides:
@@ -145,11 +147,13 @@ def _listed_schools_would_take(case: Case) -> Flags:
 
 
 def _in_some_choice(sides: Sides, choose: Chooser, offers: list[Contract]) -> set[Contract]:
-    """Return the offers that a rule with IRC keeps from some part of them."""
+    """Return the offers that a rule with IRC keeps from some part of them, or all if in doubt."""
     found: set[Contract] = set()
     parts, seen = [frozenset(offers)], set()
     while parts:
         if not (part := parts.pop()) <= found and part not in seen:
+            if len(seen) == MOST_PARTS:
+                return set(offers)
             seen.add(part)
             found |= (new := sides.taken(choose, part))
             parts += (part - {x} for x in new)
@@ -188,7 +192,7 @@ def _worth_trying(sides: Sides, choose: Chooser, offers: list[Contract]) -> Coll
         return offers
     if sides.shuts_out(choose, offers):
         return ()
-    return _in_some_choice(sides, choose, offers) if len(offers) <= FEW_OFFERS else offers
+    return _in_some_choice(sides, choose, offers) if len(offers) <= LONGEST_LIST else offers
 
 
 def _candidates(sides: Sides) -> list[Contract]:

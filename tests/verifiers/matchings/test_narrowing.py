@@ -168,7 +168,7 @@ def test_one_round_robin_for_all_schools_is_decided_without_irc():
 
 
 def test_students_rules_are_decided_beside_schools_without_substitutes():
-    market = generate(students=80, schools=4)
+    market = generate(students=80, schools=14)
     rules = {c: AT_EACH_SCHOOL["SlotSpecific"](c, row) for c, row in market.priorities.items()}
     hers = {s: Greedy(row, at_most(2)) for s, row in market.preferences.items()}
     market = market.with_rules(rules).with_student_rules(hers)

@@ -215,6 +215,12 @@ def _up_to(school, seats):
     return rules.HeadCounts(lambda counts: counts[0] <= seats, [school], hereditary=True)
 
 
+def _applicants(market, school):
+    """Return its priority as names, since making contracts would outweigh the run."""
+    lists, c = market.school_lists, market.school_number[school]
+    return [market.students[s] for s in lists.other[lists.start[c] : lists.start[c + 1]].tolist()]
+
+
 def _long_first(market, school):
     return sorted(market.priorities[school], key=lambda x: x.term != "long")
 
@@ -276,11 +282,13 @@ MAKERS = {
         ),
         ("traits",),
     ),
-    "Blocks": Maker(_at_each_school(lambda m, c, row, q: _blocks(list(row)[::3], row, q))),
+    "Blocks": Maker(_at_each_school(lambda m, c, row, q: _blocks(_applicants(m, c)[::3], row, q))),
     "Blocks with terms": Maker(
         _at_each_school(lambda m, c, row, q: _blocks(_long_first(m, c), row, q)), ("terms",), False
     ),
-    "SlotSpecific": Maker(_at_each_school(lambda m, c, row, q: _slots(list(row)[::-1], row, q))),
+    "SlotSpecific": Maker(
+        _at_each_school(lambda m, c, row, q: _slots(_applicants(m, c)[::-1], row, q))
+    ),
     "SlotSpecific with terms": Maker(
         _at_each_school(lambda m, c, row, q: _slots(_long_first(m, c), row, q)), ("terms",), False
     ),

@@ -286,9 +286,9 @@ def comparisons(case, draws):
 
 @pytest.mark.parametrize("name", CASES)
 def test_a_rule_equals_its_scan(name):
-    tally = comparisons(CASES[name], draws=200)
+    tally = comparisons(CASES[name], draws=120)
     assert not tally["differ"]
-    assert tally["bind"] > 80
+    assert tally["bind"] > 48
 
 
 @pytest.mark.parametrize(

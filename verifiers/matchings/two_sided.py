@@ -149,7 +149,8 @@ def _listed_schools_would_take(case: Case) -> Flags:
 def _in_some_choice(sides: Sides, choose: Chooser, offers: list[Contract]) -> set[Contract]:
     """Return the offers that a rule with IRC keeps from some part of them, or all if in doubt."""
     found: set[Contract] = set()
-    parts, seen = [frozenset(offers)], set()
+    seen: set[Offers] = set()
+    parts = [frozenset(offers)]
     while parts:
         if not (part := parts.pop()) <= found and part not in seen:
             if len(seen) == MOST_PARTS:

@@ -107,7 +107,7 @@ def number_of(name: Any, numbers: Mapping[Hashable, int], kind: str, place: str)
 
 
 def as_mapping(value: Any, place: str) -> Mapping[Any, Any]:
-    if type(value) is not dict and not isinstance(value, Mapping):
+    if not isinstance(value, (dict, Mapping)):
         raise MarketError(f"{place}: expected names with their values, not {brief(value)}")
     return value
 

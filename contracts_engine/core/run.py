@@ -126,9 +126,7 @@ class Run(Stepwise):
 
     @property
     def matching(self) -> Matching:
-        self._check_whole()
-        held = self._loop.held_contracts() if self._assigned is None else self._assigned
-        return Matching(self.market, held)
+        return Matching(self.market, self.held())
 
     @property
     def random(self) -> "np.random.Generator":
@@ -353,6 +351,11 @@ class Run(Stepwise):
             self.stages[-1] = evolve(self.stages[-1], title=f"{self.stages[-1].title}, {ending}")
 
     # For the engine, and for the built-in mechanisms that make no offers.
+
+    def held(self) -> Ints:
+        """Return the numbers of the contracts that are held or fixed, ascending."""
+        self._check_whole()
+        return self._loop.held_contracts() if self._assigned is None else self._assigned
 
     def single_rule(self) -> Rules | None:
         """Return the rule as it now stands, if the run was one deferred acceptance under it."""

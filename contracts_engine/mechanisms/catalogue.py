@@ -74,11 +74,11 @@ MECHANISMS: Mapping[str, Mechanism] = MappingProxyType({m.name: m for m in _BUIL
 
 def declaration(mechanism: Any) -> Mechanism:
     """Return a `Mechanism` as it is, or the built-in one of this name."""
+    if isinstance(mechanism, str) and mechanism in MECHANISMS:
+        return MECHANISMS[mechanism]
     if isinstance(mechanism, Mechanism):
         return mechanism
     if callable(mechanism):
         name = getattr(mechanism, "__name__", brief(mechanism))
         raise MarketError(f"{name} is not a mechanism; declare a function of a run with @mechanism")
-    if not isinstance(mechanism, Hashable) or mechanism not in MECHANISMS:
-        raise unknown("mechanism", mechanism, MECHANISMS)
-    return MECHANISMS[str(mechanism)]
+    raise unknown("mechanism", mechanism, MECHANISMS)

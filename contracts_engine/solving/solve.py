@@ -128,7 +128,7 @@ def _run(
     run = Run(as_seen_by(mechanism, market), market, how.trace, prepared.lots)
     run.options = recorded
     _call(mechanism, run, options)
-    held = run.matching.held
+    held = run.held()
     if prepared.lots.drawn:
         recorded["seed"] = prepared.lots.seed
     told = Notices(prepared, mechanism, picked, run.read_master_list, len(held), run.notices)

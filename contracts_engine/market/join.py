@@ -7,7 +7,7 @@ from array import array
 
 import numpy as np
 
-from choice_functions.holders.arrays import Ints, zeros
+from choice_functions.holders.arrays import Ints, view, zeros
 
 
 def owners(start: memoryview) -> Ints:
@@ -60,26 +60,60 @@ def positions(
     student: memoryview,
     school_item: memoryview,
     items: int,
-) -> Ints | None:
-    """Return where each student's entry is in its school's list, or -1 if it is not there.
+) -> tuple[Ints, int] | None:
+    """Return where each student's entry is in its school's list or -1, and how many are there.
 
-    Returns `None` if a school lists something twice.
+    Returns `None` if a list of either side has something twice.
     """
-    n = len(start) - 1
+    n, paired = len(start) - 1, 0
     end, offered = zeros(n + 1), np.empty(len(student), np.int64).data
     sort_by_student(school_start, student, school_item, end, offered)
     result = np.empty(len(item), np.int32)
-    found, seen_by, seen_at, first = result.data, zeros(items), zeros(items), 0
+    # An item is marked s + 1 once its school lists student s, and -s - 1 once she lists it.
+    found, mark, seen_at, first = result.data, zeros(items), zeros(items), 0
     for s in range(n):
         for i in range(first, end[s]):
             k = offered[i] & 0x7FFFFFFF
-            if seen_by[k] == s + 1:
+            if mark[k] == s + 1:
                 return None
-            seen_by[k], seen_at[k] = s + 1, offered[i] >> 32
+            mark[k], seen_at[k] = s + 1, offered[i] >> 32
         first = end[s]
         for i in range(start[s], start[s + 1]):
-            found[i] = seen_at[item[i]] if seen_by[item[i]] == s + 1 else -1
-    return result
+            k = item[i]
+            if mark[k] == -s - 1:
+                return None
+            found[i] = seen_at[k] if mark[k] == s + 1 else -1
+            paired += mark[k] == s + 1
+            mark[k] = -s - 1
+    return result, paired
+
+
+def ranked_entries(
+    start: Ints, school: Ints, rank: Ints, schools: int
+) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints | None]:
+    """Keep the students' entries whose rank is not -1.
+
+    Returns where each student's start, their students, schools and ranks, how many each school
+    has, and which entries they were. If all are kept, that is `None` and nothing is copied.
+    """
+    first, at, place, size = start.data, view(school), view(rank), 0
+    demand = np.zeros(schools, np.int64)
+    count = demand.data
+    for i in range(len(place)):
+        if place[i] >= 0:
+            count[at[i]] += 1
+            size += 1
+    if size == len(place):
+        return start, owners(first), school, rank, demand, None
+    new_start, columns = np.zeros(len(first), np.int32), np.empty((4, size), np.int32)
+    new_first, kept, size = new_start.data, columns.data, 0
+    for s in range(len(first) - 1):
+        for i in range(first[s], first[s + 1]):
+            if place[i] >= 0:
+                kept[0, size], kept[1, size], kept[2, size], kept[3, size] = s, at[i], place[i], i
+                size += 1
+        new_first[s + 1] = size
+    return new_start, columns[0], columns[1], columns[2], demand, columns[3]
 
 
 def by_place_then_rank(start: memoryview, rank: memoryview) -> Ints:

@@ -14,7 +14,7 @@ from choice_functions.support.arguments import numbered
 from choice_functions.support.wording import brief
 from choice_functions.written_out import WrittenOut
 from contracts_engine.market.bare_entries import Pairing
-from contracts_engine.market.join import has_repeat, positions
+from contracts_engine.market.join import positions, ranked_entries
 from contracts_engine.market.rankings import SCHOOL_SIDE, STUDENT_SIDE, Rankings, Side
 from contracts_engine.support import limits
 
@@ -92,33 +92,26 @@ class ContractTable:
 def pair(market: Lists) -> ContractTable:
     """Join the two sides' lists, refusing any list that has an entry twice."""
     wants, accepts = market.student_lists, market.school_lists
-    n, m, terms = len(market.students), len(market.schools), len(market.terms)
+    m, terms = len(market.schools), len(market.terms)
     limits.within(m * terms, limits.LIST_ENTRIES, "schools times terms")
-    student, wanted = wants.owner, view(_items(wants.other, wants.term, terms))
+    wanted = view(_items(wants.other, wants.term, terms))
     accepted = view(_items(accepts.owner, accepts.term, terms))
-    rank = positions(
+    found = positions(
         wants.start.data, wanted, accepts.start.data, accepts.other.data, accepted, m * terms
     )
-    if rank is None:
-        _refuse_repeat(market, accepts, SCHOOL_SIDE)
-    if has_repeat(wants.start.data, wanted, m * terms):
-        _refuse_repeat(market, wants, STUDENT_SIDE)
+    if found is None:
+        _refuse_repeat(market)
     if terms > 1 and (market.by_master_list or _has_bare(wants) or _has_bare(accepts)):
         return _pair_with_bare_entries(market, wanted, accepted)
-    paired = int(np.count_nonzero(rank >= 0))
+    rank, paired = found
     if market.by_master_list:
         follows = np.zeros(m, bool)
         follows[list(market.by_master_list)] = True
-        rank = np.where(follows[wants.other], market.master_rank[student], rank)
-    start, other, term, entry = wants.start, wants.other, wants.term, None
-    if paired < len(rank) and rank.min() < 0:
-        entry = np.flatnonzero(rank >= 0).astype(np.int32)
-        student, other, rank = student[entry], other[entry], rank[entry]
-        term = None if term is None else term[entry]
-        start = starts(np.bincount(student, minlength=n))
+        rank = np.where(follows[wants.other], market.master_rank[wants.owner], rank)
+    start, student, school, rank, demand, entry = ranked_entries(wants.start, wants.other, rank, m)
+    term = wants.term if wants.term is None or entry is None else wants.term.take(entry)
     dropped = len(wanted) - len(rank), len(accepted) - paired
-    demand = np.bincount(other, minlength=m)
-    return ContractTable(start, student, other, rank, demand, term, entry, 1, dropped)
+    return ContractTable(start, student, school, rank, demand, term, entry, 1, dropped)
 
 
 def unused_entries(market: Lists, schools: Sequence[int]) -> int:
@@ -136,7 +129,13 @@ def _items(school: Ints, term: Ints | None, terms: int) -> Ints:
     return items if term is None else items + term
 
 
-def _refuse_repeat(market: Lists, lists: Rankings, side: Side) -> NoReturn:
+def _refuse_repeat(market: Lists) -> NoReturn:
+    _check_distinct(market, market.school_lists, SCHOOL_SIDE)
+    _check_distinct(market, market.student_lists, STUDENT_SIDE)
+    raise AssertionError("a repeat was found and then lost")
+
+
+def _check_distinct(market: Lists, lists: Rankings, side: Side) -> None:
     names = {"student": market.students, "school": market.schools}
     for owner, tiers in zip(names[side.owner], lists.rows(ties=False), strict=True):
         for (other, term), times in Counter(tier[0] for tier in tiers).most_common(1):
@@ -145,7 +144,6 @@ def _refuse_repeat(market: Lists, lists: Rankings, side: Side) -> NoReturn:
                 raise MarketError(
                     f"{side.place(owner)}: {brief(names[side.other][other])} is listed twice{which}"
                 )
-    raise AssertionError("a repeat was found and then lost")
 
 
 def _has_bare(lists: Rankings) -> bool:

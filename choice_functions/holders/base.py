@@ -1,18 +1,20 @@
 """The holder that the proposal loop talks to, and the stacks and heaps it is made of."""
 
 from array import array
-from itertools import accumulate
 
 import numpy as np
 
 from choice_functions.holders.arrays import Ground, Ints, view, zeros
+
+_FIRST_ITEMS = zeros(64)
+_NO_CUTOFF = array("i", [0x7FFFFFFE])
 
 
 class Stack:
     """A list of integers that costs nothing to empty."""
 
     def __init__(self) -> None:
-        self.items = zeros(64)
+        self.items = _FIRST_ITEMS[:]
         self.room = 64
         self.size = 0
 
@@ -38,11 +40,18 @@ class Stack:
 class Heaps:
     """Many heaps in one array, each with its worst contract on top.
 
-    A key is `rank << 32 | contract`. Heap `h` may never hold more than `room[h]` keys.
+    A key is `rank << 32 | contract`. Heap `h` may never hold more than `room[h]` keys, nor
+    more than `demand[h]` if that is given.
     """
 
-    def __init__(self, room: Ints) -> None:
-        self.start = array("q", accumulate(room.tolist(), initial=0))
+    def __init__(self, room: Ints, demand: Ints | None = None) -> None:
+        sizes = room.tolist()
+        most = sizes if demand is None else demand.tolist()
+        start, total = [0], 0
+        for size, limit in zip(sizes, most, strict=True):
+            total += min(size, limit)
+            start.append(total)
+        self.start = array("q", start)
         self.keys = np.empty(self.start[len(room)], np.int64).data
         self.size = zeros(len(room))
 
@@ -92,7 +101,7 @@ class IndexHolder:
         self.rank = view(ground.rank)
         self.any_order = any_order  # whether the order of offers can change nothing
         # By school: a rank beyond which every offer, now or later, would be rejected.
-        self.cutoff = array("i", [0x7FFFFFFE]) * (len(ground.demand) + 1)
+        self.cutoff = _NO_CUTOFF * (len(ground.demand) + 1)
         self.rejected = Stack()
         self.recalled: list[int] = []
 

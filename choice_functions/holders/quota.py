@@ -1,7 +1,5 @@
 """Standard quotas: a heap a school."""
 
-import numpy as np
-
 from choice_functions.holders.arrays import Ground, Ints, own
 from choice_functions.holders.base import Heaps, IndexHolder, Stack
 
@@ -12,7 +10,7 @@ class QuotaHolder(IndexHolder):
     def __init__(self, ground: Ground, quotas: Ints) -> None:
         IndexHolder.__init__(self, ground)
         self.quota = own(quotas)
-        self.heaps = Heaps(np.minimum(quotas, ground.demand))
+        self.heaps = Heaps(quotas, ground.demand)
         self.opened = Stack()
 
     def offer(self, x: int) -> int:

@@ -47,9 +47,9 @@ def _outranks_twice(case: Case, whom: Pick = ALL) -> Ints:
 
 def _found(case: Case, why: str, *rivals: Ints) -> Found:
     rival = reduce(np.maximum, rivals)
-    envious = (rival >= 0).nonzero()[0]
-    if len(envious) == 0:
+    if len(rival) == 0 or rival.item(rival.argmax()) < 0:  # `max` is slow to start
         return NOTHING_FOUND
+    envious = (rival >= 0).nonzero()[0]
 
     def describe(i: int) -> Finding:
         desired = int(case.desired[envious[i]])

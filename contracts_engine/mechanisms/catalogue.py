@@ -1,6 +1,6 @@
 """The built-in mechanisms, and the one lookup that takes a name or a user's own."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 

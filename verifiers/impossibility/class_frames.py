@@ -22,7 +22,8 @@ from verifiers.impossibility.renaming import reads_names, renamings, up_to_names
 from verifiers.matchings import scopes
 from verifiers.matchings.properties import as_property
 from verifiers.mechanisms.families import Family
-from verifiers.mechanisms.sketches import Row, Setting
+from verifiers.mechanisms.rows import Row
+from verifiers.mechanisms.sketches import Setting
 from verifiers.mechanisms.streams import random_draws
 from verifiers.spaces import Space
 from verifiers.verdicts import Scope

@@ -18,7 +18,7 @@ from verifiers.impossibility.class_frames import Classes, ClassFrames
 from verifiers.impossibility.frame import MOST_FRAMES
 from verifiers.mechanisms.draws import DRAWS
 from verifiers.mechanisms.families import MODELS, Family, family_of
-from verifiers.mechanisms.sketches import Row
+from verifiers.mechanisms.rows import Row
 from verifiers.mechanisms.small_markets import Markets
 from verifiers.mechanisms.streams import random_draws
 from verifiers.spaces import Space

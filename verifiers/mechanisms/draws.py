@@ -20,8 +20,9 @@ from contracts_engine.market.constraints.couples import Couple, Pair
 from verifiers.mechanisms import stand_ins
 from verifiers.mechanisms.class_features import draw_member
 from verifiers.mechanisms.features import RARE, Change, Feature, own_feature
-from verifiers.mechanisms.sketches import Row, Sketch
-from verifiers.mechanisms.streams import Draw, one_of, shuffled, some_of
+from verifiers.mechanisms.rows import Row, shuffled
+from verifiers.mechanisms.sketches import Sketch
+from verifiers.mechanisms.streams import Draw, one_of, some_of
 
 Drawing: TypeAlias = Callable[[Sketch], None]
 DRAWS: dict[str, Feature] = {}

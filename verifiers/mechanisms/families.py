@@ -1,6 +1,6 @@
 """Families of small markets. A family is some features, which both draw it and describe it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -25,13 +25,14 @@ from verifiers.matchings.listing import FeasibleMatchings
 from verifiers.mechanisms.class_features import class_feature
 from verifiers.mechanisms.draws import ALL_ENDOWED, DRAWS, ENDOWED, EVERYONE, all_features
 from verifiers.mechanisms.features import RARE, Change, Feature, Own
-from verifiers.mechanisms.sketches import Members, Row, Setting, Sketch
+from verifiers.mechanisms.rows import Row, drawn_rows
+from verifiers.mechanisms.sketches import Members, Setting, Sketch
 from verifiers.mechanisms.streams import (
     Draw,
+    Remembered,
     every_stream,
     few_streams,
     random_draws,
-    shuffled,
     tight_draws,
 )
 from verifiers.verdicts import Scope
@@ -159,30 +160,38 @@ class Family:
         return self.needs is None or self.needs in setting.constraints.kinds
 
     @cached_property
-    def _changes_by_side(self) -> dict[Side, list[Change]]:
-        return {side: _changes(self.features, side) for side in SIDES}
+    def _changes_by_side(self) -> dict[Side, list[Callable[[Draw, Row], Row]]]:
+        return {side: [change.draw for change in _changes(self.features, side)] for side in SIDES}
 
     def row(self, side: Side, options: Row, draw: Draw) -> Row:
         """Draw one student's list, or one school's."""
-        drawn: Row = shuffled(draw, options)
-        for change in self._changes_by_side[side]:
-            drawn = change.draw(draw, drawn)
-        return tuple(drawn)
+        return drawn_rows([options], self._changes_by_side[side], draw)[0]
 
     def market(self, setting: Setting, draw: Draw) -> Market:
-        applicants = setting.applicants()
+        changes, applicants = self._changes_by_side, [setting.applicants()] * len(setting.schools)
         return setting.market(
-            [self.row("lists", options, draw) for options in setting.options()],
-            [self.row("priorities", applicants, draw) for _ in setting.schools],
+            drawn_rows(setting.options(), changes["lists"], draw),
+            drawn_rows(applicants, changes["priorities"], draw),
         )
 
     def random_setting(self, random: Random, n: int, m: int) -> Setting | None:
         # A class's first and last members tend to allow nothing and everything.
         draw = random_draws(random) if self.own and random.random() < 2 / 3 else tight_draws(random)
         for _ in range(ATTEMPTS):
-            if (setting := self.accepted(self.sketch(n, m, draw))) is not None:
+            if self.own:  # a user's class draws its members in her own way
+                setting = self._drawn_setting(n, m, draw)
+            else:
+                setting = self._settings.built(self._drawn_setting, (n, m), draw)
+            if setting is not None:
                 return setting
         return None
+
+    def _drawn_setting(self, n: int, m: int, draw: Draw) -> Setting | None:
+        return self.accepted(self.sketch(n, m, draw))
+
+    @cached_property
+    def _settings(self) -> Remembered:
+        return Remembered()
 
     def random_market(self, random: Random, n: int, m: int) -> Market | None:
         """Return a market of this size, unless the family has none or hardly any."""

@@ -10,7 +10,8 @@ from choice_functions.support.arguments import numbered
 from contracts_engine.market.constraints import KINDS
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.constraints.kind import Kind, Names
-from verifiers.mechanisms.sketches import Row, Sketch
+from verifiers.mechanisms.rows import Row
+from verifiers.mechanisms.sketches import Sketch
 from verifiers.mechanisms.streams import Draw
 
 Own: TypeAlias = ConstraintClass | Constraint

@@ -14,14 +14,11 @@ from contracts_engine.market.completion import first_short_list
 from contracts_engine.market.constraints import NOTHING, Constraints
 from contracts_engine.market.constraints.classes import Constraint, ConstraintClass
 from contracts_engine.market.constraints.couples import partners_lists
-from contracts_engine.market.rankings import Rankings
 from contracts_engine.support.readonly import ReadOnly
 from verifiers.matchings.audit import audit
+from verifiers.mechanisms.rows import Row, as_rankings
 from verifiers.mechanisms.streams import Draw
 
-# The other side's number, the term's, and whether it ties with the entry before.
-Entry: TypeAlias = tuple[int, int, bool]
-Row: TypeAlias = Sequence[Entry]
 Members: TypeAlias = Mapping[ConstraintClass, Sequence[Constraint]]
 
 
@@ -69,27 +66,12 @@ class Setting:
         return Market(
             self.students,
             self.schools,
-            self._rankings(lists),
-            self._rankings(priorities),
+            as_rankings(lists, len(self.terms)),
+            as_rankings(priorities, len(self.terms)),
             self.constraints,
             self.terms,
             self.types,
             None if self.master_order is None else np.array(self.master_order, np.int32),
-        )
-
-    def _rankings(self, rows: Sequence[Row]) -> Rankings:
-        start, others, terms, ties = [0], [], [], []
-        for row in rows:
-            for other, term, tied in row:
-                others.append(other)
-                terms.append(term)
-                ties.append(tied)
-            start.append(len(others))
-        return Rankings(
-            np.array(start, np.int32),
-            np.array(others, np.int32),
-            np.array(terms, np.int32) if len(self.terms) > 1 else None,
-            np.array(ties, bool) if True in ties else None,
         )
 
 

@@ -19,12 +19,14 @@ from verifiers.mechanisms.class_features import misfit
 from verifiers.mechanisms.draws import DRAWS
 from verifiers.mechanisms.families import SIDES, Family, Side, family_for
 from verifiers.mechanisms.features import Feature
-from verifiers.mechanisms.sketches import Row, Setting
+from verifiers.mechanisms.rows import Row
+from verifiers.mechanisms.sketches import Setting
 from verifiers.mechanisms.streams import simplest
 from verifiers.spaces import Space
 from verifiers.verdicts import Scope
 
 MOST_MISSES = 20  # sizes in a row that gave no market, after which a sample ends
+MOST_FAMILIES = 32  # that a sample keeps, each with the settings that it remembers
 NARROW = 1 / 6  # how often a size with one student or one school is drawn, beside another size
 
 
@@ -131,12 +133,17 @@ class WiderMarkets(Space[Market]):
     def sample(self, random: Random) -> Iterator[Market]:
         sizes = list(product(self.students, self.schools))
         weights = [NARROW if 1 in size else 1 for size in sizes]
-        misses = 0
+        misses, possible = 0, self._added
+
+        @lru_cache(MOST_FAMILIES)
+        def family_with(added: tuple[int, ...]) -> Family:
+            return self.family.adding(*(possible[k] for k in added))
+
         while misses < MOST_MISSES and any(weights):
             ((n, m),) = random.choices(sizes, weights)
-            added = [feature for feature in self._added if random.random() < feature.share]
+            added = [k for k, feature in enumerate(possible) if random.random() < feature.share]
             try:
-                market = self.family.adding(*added).random_market(random, n, m)
+                market = family_with(tuple(added)).random_market(random, n, m)
             except InfeasibleError:
                 weights[sizes.index((n, m))] = 0
                 continue

@@ -4,14 +4,16 @@
 search, Hypothesis and, by counting through every stream, exhaustive search.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from math import floor
 from random import Random
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 Draw = Callable[[int], int]
+MOST_REMEMBERED = 1_000  # choices, in one `Remembered`
 
 
 def simplest(k: int) -> int:
@@ -56,6 +58,50 @@ def few_streams(build: Callable[[Draw], T], most: int) -> list[T] | None:
     return built if len(built) <= most else None
 
 
+class Remembered:
+    """What was built from the streams so far, as a small space draws the same ones again and again.
+
+    It is a tree. A fork is (k, {choice: what follows}), and a leaf is (what was built, None).
+    """
+
+    def __init__(self) -> None:
+        self.roots: dict[Hashable, Any] = {}
+        self.room = MOST_REMEMBERED
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Remembered, ()
+
+    def built(self, build: Callable[..., T], arguments: tuple[Hashable, ...], draw: Draw) -> T:
+        """Return `build(*arguments, draw)`, which depends on nothing else, drawing as it does."""
+        branches, made = self.roots, []
+        choice: Hashable = arguments
+        while choice in branches:
+            found, branches = branches[choice]
+            if branches is None:
+                return found  # type: ignore[no-any-return]
+            choice = draw(found)
+            made.append(choice)
+        made.reverse()
+        later: list[tuple[int, int]] = []
+        result = build(*arguments, partial(_resumed, made, later, draw))
+        if len(later) < self.room:
+            self.room -= len(later) + 1
+            for k, next_choice in later:
+                branches[choice] = k, {}
+                branches, choice = branches[choice][1], next_choice
+            branches[choice] = result, None
+        return result
+
+
+def _resumed(made: list[int], later: list[tuple[int, int]], draw: Draw, k: int) -> int:
+    """Repeat the choices that were `made`, from the end. Then draw, and note each in `later`."""
+    if made:
+        return made.pop()
+    choice = draw(k)
+    later.append((k, choice))
+    return choice
+
+
 def one_of(draw: Draw, items: Sequence[T]) -> T:
     return items[draw(len(items))]
 
@@ -64,10 +110,3 @@ def some_of(draw: Draw, items: Sequence[T], count: int) -> list[T]:
     """Draw this many different items, in any order."""
     left = list(items)
     return [left.pop(draw(len(left))) for _ in range(count)]
-
-
-def shuffled(draw: Draw, items: Sequence[T]) -> list[T]:
-    left, drawn = list(items), []
-    for k in range(len(left), 1, -1):
-        drawn.append(left.pop(draw(k)))
-    return drawn + left

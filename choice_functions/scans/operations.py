@@ -50,6 +50,7 @@ class Operations:
         self.branches = branches
         self.waiting = waiting  # the offers that are not yet kept
         self.counted_offers = False  # whether they were gone through, other than by a pass
+        self.sized_offers = False  # whether they were asked how many they are
         self.counting = 0  # how many comprehensions over a tally are under way
 
     def changing(self, container: Value = None) -> None:
@@ -63,6 +64,7 @@ class Operations:
 
     def size(self, value: Any) -> Number:
         if value is OFFERS:
+            self.sized_offers = True
             return self.waiting.size
         if isinstance(value, Dictionary):
             return len(value.present())

@@ -63,6 +63,7 @@ class Passes:
     ) -> None:
         self.passes: list[Pass] = []
         self.are_fixed = True  # see `Table.fixed_passes`
+        self.count_offers = False  # see `Table.counts_offers`
         self._types = types
         self._branches = branches
         self._outside = outside
@@ -97,6 +98,7 @@ class Passes:
         worlds = []
         for guard, reordered, (done, label) in self._branches.each_way(run, world.guard):
             self.are_fixed &= not done.do.counted_offers
+            self.count_offers |= done.do.counted_offers or done.do.sized_offers
             worlds.append(World(guard, done.state, label, world.reordered or reordered, done.kept))
         return worlds
 

@@ -8,8 +8,6 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from typing import Any
 
-from attrs import evolve
-
 from choice_functions.errors import MarketError
 from choice_functions.scans.branching import Branches
 from choice_functions.scans.interpreter import Interpreter, State, frame_for
@@ -122,13 +120,13 @@ class _Reading:
         counting, *loops = tidied(passes.passes)
         if not loops:  # it ends before its first loop
             loops = [Pass((), (Path((), {}),), ((Path((), {}),),) * len(types), 0)]
-            counting = evolve(counting, counters=())
+            passes.count_offers = False
         return Table(
             types,
             tuple(self._given),
             ((),) if where is None else self._allowed(where, numbers, passes),
-            (counting, *loops) if counting.counters else tuple(loops),
-            counts_offers=bool(counting.counters),
+            (counting, *loops) if passes.count_offers else tuple(loops),
+            counts_offers=passes.count_offers,
             fixed_passes=passes.are_fixed,
         )
 

@@ -42,6 +42,7 @@ class Table:
     where: tuple[Guard, ...]  # on the given numbers; they pass at least one
     passes: tuple[Pass, ...]
     # Whether the first pass is not a loop of the rule, but counts the offers, as for `len(offers)`.
+    # It is there even if the counts cancel, as they may not once keeping an offer withdraws others.
     counts_offers: bool = False
     # Whether the k-th loop that any run makes is the table's k-th pass, the counting one apart.
     # Only then may each pass have a priority of its own.

@@ -6,11 +6,14 @@ from itertools import product
 
 import pytest
 
+from choice_functions import Contract, Scan
 from choice_functions.errors import MarketError
 from choice_functions.scans.numbers import ANY, all_numbers, filled
 from choice_functions.scans.offers import kept_places
 from choice_functions.scans.reader import read, read_generally
 from tests.choice_functions.scans.random_scans import OPEN, TYPES, defined, random_scan, source_of
+from verifiers import check_choice
+from verifiers.proofs.of_a_rule import proved
 
 
 def table_of(rule, types=TYPES, where=None, **numbers):
@@ -108,6 +111,25 @@ def test_the_offers_are_counted_as_they_stand():
     table = table_of(rule)
     assert table.counts_offers
     assert table.kept("aaab", {"given seats": 2}) == {0, 1}
+
+
+@pytest.mark.parametrize("count", ["len(offers)", "sum(1 for y in offers)"])
+def test_counts_that_cancel_prove_nothing_of_students_with_several_contracts(count):
+    rule = defined(f"""
+def rule(offers, seats):
+    for x in offers:
+        if seats > 0:
+            before = {count}
+            yield x
+            seats -= before - {count}
+""")
+    assert table_of(rule).counts_offers
+    first, second, other = contracts = [Contract(*x) for x in ("ac0", "ac1", "bc0")]
+    scan = Scan(rule, contracts, None, {"seats": 2})
+    assert scan({first, other}) == {first, other}
+    assert scan({first, second, other}) == {first}
+    assert check_choice(scan, contracts, ["irc"])["irc"].status == "fails"
+    assert proved(scan, contracts, ["irc", "completable"], seconds=2) == {}
 
 
 def test_a_type_may_be_a_set_of_traits_whose_order_changes_nothing():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from choice_functions.scans.branching import Branches
 from choice_functions.scans.built_ins import CONSUMERS, BuiltIns, Call
 from choice_functions.scans.operations import Operations, as_number
-from choice_functions.scans.outside import Outside, names_a_type
+from choice_functions.scans.outside import Outside
 from choice_functions.scans.source import FunctionNode
 from choice_functions.scans.syntax import annotations_of
 from choice_functions.scans.unreadable import Unreadable
@@ -371,7 +371,11 @@ class Interpreter:
     def _function(self, node: FunctionNode, frame: Frame) -> Function:
         definition = self._outside.definition(node, frame.definition.file)
         for annotation in annotations_of(node):
-            _check_annotation(annotation, frame)
+            self._outside.check_annotation(
+                _users_function(frame),
+                annotation,
+                local=lambda name: isinstance(_owner(name, frame), Frame),
+            )
         positional = [*node.args.posonlyargs, *node.args.args]
         last = positional[len(positional) - len(node.args.defaults) :]
         written = zip(
@@ -470,17 +474,8 @@ def _owner(name: str, frame: Frame | UsersFunction) -> Frame | UsersFunction:
     return frame
 
 
-def _check_annotation(annotation: ast.expr, frame: Frame) -> None:
-    """Python evaluates a helper's annotations, and the reader does not. So they must do nothing."""
-    if isinstance(annotation, ast.Name):
-        return
-    for part in ast.walk(annotation):
-        if isinstance(part, ast.Name):
-            owner = _owner(part.id, frame)
-            if isinstance(owner, Frame) or not names_a_type(owner, part.id):
-                raise Unreadable(
-                    f"`{part.id}` is not a standard type. Put the annotation in quotes"
-                )
+def _users_function(frame: Frame | UsersFunction) -> UsersFunction:
+    return _users_function(frame.enclosing) if isinstance(frame, Frame) else frame
 
 
 def _refusal(error: Exception) -> Unreadable:

@@ -1,10 +1,13 @@
 """What a scan takes from outside itself: its numbers, its types, and the names that it uses."""
 
+import __future__
+
+import ast
 import builtins
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
 from functools import partial
-from types import FunctionType, ModuleType
+from types import FunctionType, GenericAlias, ModuleType
 from typing import Any
 
 from choice_functions.scans.branching import Unknown
@@ -36,6 +39,7 @@ _BUILT_INS = {
     for known in [Counter, defaultdict, *(getattr(builtins, name) for name in BUILT_IN_NAMES)]
     if not isinstance(known, FunctionType)
 }
+_LIBRARIES = "builtins", "collections", "collections.abc", "typing"
 _MISSING = object()
 _ATOMS = type(None), bool, int, str, range
 
@@ -48,6 +52,7 @@ class Outside:
         self._seen: list[tuple[Callable[[], object], Hashable]] = []
         self._definitions: dict[FunctionNode, Definition] = {}
         self._functions: dict[FunctionType, Function] = {}
+        self._annotations: set[tuple[UsersFunction, ast.expr]] = set()
 
     def is_unchanged(self) -> bool:
         return all(fingerprint(look()) == before for look, before in self._seen)
@@ -65,6 +70,26 @@ class Outside:
         if node not in self._definitions:
             self._definitions[node] = definition_of(node, file)
         return self._definitions[node]
+
+    def check_annotation(
+        self, owner: UsersFunction, annotation: ast.expr, local: Callable[[str], bool]
+    ) -> None:
+        """Python evaluates a helper's annotations at its `def`, so they must do nothing there."""
+        postponed = owner.__code__.co_flags & __future__.annotations.compiler_flag
+        if postponed or (owner, annotation) in self._annotations:
+            return
+        names = {}
+        for name in (part.id for part in ast.walk(annotation) if isinstance(part, ast.Name)):
+            found = _MISSING if local(name) else self._watch(partial(look_up, owner, name))
+            alone = isinstance(annotation, ast.Name)
+            if found is _MISSING or not (alone or _is_standard_type(found)):
+                raise Unreadable(f"`{name}` is not a standard type. Put the annotation in quotes")
+            names[name] = found
+        try:
+            eval(compile(ast.Expression(annotation), "<annotation>", "eval"), names)
+        except (AttributeError, LookupError, SyntaxError, TypeError) as error:
+            raise Unreadable(f"an annotation can raise: {error}. Put it in quotes") from None
+        self._annotations.add((owner, annotation))
 
     def function(self, function: object) -> Function:
         if type(function) is not FunctionType or type(function.__globals__) is not dict:
@@ -125,12 +150,12 @@ def look_up(owner: Any, name: str) -> object:
     return owner.__globals__.get(name, owner.__builtins__.get(name, _MISSING))
 
 
-def names_a_type(function: UsersFunction, name: str) -> bool:
-    """Tell whether an annotation that uses this name can be evaluated without any effect."""
-    found = look_up(function, name)
-    libraries = "builtins", "collections", "collections.abc", "typing"
-    home = found.__name__ if isinstance(found, ModuleType) else getattr(found, "__module__", None)
-    return found is _MISSING or (home in libraries and type(found) not in (Counter, defaultdict))
+def _is_standard_type(found: object) -> bool:
+    """Tell whether an annotation can use this without any effect."""
+    if isinstance(found, ModuleType):
+        return found.__name__ in _LIBRARIES
+    described = found if isinstance(found, type | GenericAlias) else type(found)
+    return described.__module__ in (_LIBRARIES if described is found else ("typing",))
 
 
 def is_constant(value: Any) -> bool:
@@ -180,7 +205,8 @@ def _defaults(function: FunctionType) -> dict[str, object]:
     code = function.__code__
     positional = code.co_varnames[: code.co_argcount]
     last = zip(reversed(positional), reversed(function.__defaults__ or ()), strict=False)
-    return {**dict(last), **(function.__kwdefaults__ or {})}
+    named = function.__kwdefaults__ or {}
+    return dict(last) | {name: named[name] for name in named if name not in positional}
 
 
 def _objection(value: object) -> str:

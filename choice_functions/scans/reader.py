@@ -149,6 +149,8 @@ class _Reading:
     def _allowed(self, where: object, numbers: Numbers, passes: Passes) -> tuple[Guard, ...]:
         """Return the guards under which `where` is true."""
         function = self.outside.function(where)
+        if function.definition.is_generator:
+            raise Unreadable("`where` must return True or False, and not yield")
         values = self._values(numbers)
         asked = function.definition.parameters.parameters
         for name in asked:

@@ -24,7 +24,7 @@ ALLOWED = frozenset(
     }
 )
 IN_ANNOTATIONS = (
-    *(ast.Name, ast.Constant, ast.Attribute, ast.Subscript, ast.Tuple, ast.List),
+    *(ast.Name, ast.Constant, ast.Subscript, ast.Tuple, ast.List),
     *(ast.BinOp, ast.BitOr, ast.Load),
 )
 _CONDITIONS = "a scan never raises; put conditions on its numbers in `where`"
@@ -136,10 +136,16 @@ def _check(node: ast.AST, parent: ast.AST, shown: ast.stmt | ast.expr, file: str
         annotations = [node.annotation]
         children.remove(node.annotation)
     for annotation in annotations:
-        if not all(isinstance(part, IN_ANNOTATIONS) for part in ast.walk(annotation)):
+        if not all(map(_may_annotate, ast.walk(annotation))):
             raise Unreadable("annotate with plain types, or not at all").at(file, annotation)
     for child in children:
         _check(child, node, shown, file)
+
+
+def _may_annotate(node: ast.AST) -> bool:
+    if isinstance(node, ast.Attribute):
+        return isinstance(node.value, ast.Name | ast.Attribute)
+    return isinstance(node, IN_ANNOTATIONS)
 
 
 def _objection(node: ast.AST, parent: ast.AST) -> str | None:
@@ -150,6 +156,10 @@ def _objection(node: ast.AST, parent: ast.AST) -> str | None:
             return WHOLE_NUMBERS
         case ast.Name(name) | ast.FunctionDef(name) | ast.keyword(str(name)) if name[:2] == "__":
             return "use names that do not begin with two underscores"
+        case ast.Attribute(attr=name) if name[:2] == "__":  # in a class, it means another name
+            return "use names that do not begin with two underscores"
+        case ast.AnnAssign(ast.Name(), simple=0):  # it need not make the name local
+            return "write the name with no parentheses"
         case ast.FunctionDef() if node.decorator_list or getattr(node, "type_params", None):
             return "write the helper as a plain `def`, with no decorator"
         case ast.Yield() if not isinstance(parent, ast.Expr):

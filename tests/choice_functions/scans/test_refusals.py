@@ -5,6 +5,8 @@ import enum
 import functools
 import importlib
 import sys
+import typing
+from collections import ChainMap, defaultdict
 
 import pytest
 
@@ -31,6 +33,14 @@ REFUSED = [
     ("assert n|" + LOOP + "yield x", 1, "`where`"),
     ("def f(k: LOG.append(1)): pass|" + LOOP + "yield x", 1, "plain types"),
     ("d = defaultdict(int)|def f(k: d[1]): pass|" + LOOP + "yield x", 2, "in quotes"),
+    ("def f(k: LOG[0].real): pass|" + LOOP + "yield x", 1, "plain types"),
+    ("def f(k: Missing): pass|" + LOOP + "yield x", 1, "in quotes"),
+    ("def f(k: later): pass|later = 1|" + LOOP + "yield x", 1, "in quotes"),
+    ("def f(k: int[0]): pass|" + LOOP + "yield x", 1, "can raise"),
+    ("def f(k: LOG[0]): pass|" + LOOP + "yield x", 1, "in quotes"),
+    # Names that mean something else than they seem to
+    ("def f():| (n): int| def g():|  nonlocal n|  n = 1|" + LOOP + "yield x", 2, "parentheses"),
+    (LOOP + "if module.__seats: yield x", 2, "two underscores"),
     # More of an offer than its type
     (LOOP + "if x._place != 30: yield x", 2, "its `.type`"),
     (LOOP + "if x != ('a', 30): yield x", 2, "its `.type`"),
@@ -155,6 +165,39 @@ def rule(offers):
     assert read(defined(source + "def min(a, b): return b"), "a", {}).kept("a", {}) == {0}
 
 
+def test_a_default_means_what_it_means_to_python():
+    rule = defined("""
+def wanted(kind="a"):
+    return kind
+def rule(offers):
+    for x in offers:
+        if x.type == wanted():
+            yield x
+""")
+    rule.__globals__["wanted"].__kwdefaults__ = {"kind": "b"}
+    assert read(rule, "ab", {}).kept("ab", {}) == kept_places(rule, "ab", {}) == {0}
+
+
+def test_a_helpers_annotations_are_read_only_if_they_do_nothing():
+    source = """
+def rule(offers):
+    def fits(k: {}) -> bool:
+        return not SEEN
+    for x in offers:
+        if fits(0):
+            yield x
+"""
+    seen = defaultdict(int)
+    names = {"SEEN": seen, "CHAIN": ChainMap(seen), "Odd": Odd, "typing": typing}
+    for harmless in ("Odd", "dict[str, int] | None", "typing.Optional[int]", "'CHAIN[0]'"):
+        assert read(defined(source.format(harmless), **names), "a", {}).kept("a", {}) == {0}
+    with pytest.raises(MarketError, match="`CHAIN` is not a standard type"):
+        read(defined(source.format("CHAIN[0]"), **names), "a", {})
+    postponed = "from __future__ import annotations" + source.format("CHAIN[Missing]")
+    assert read(defined(postponed, **names), "a", {}).kept("a", {}) == {0}
+    assert not seen
+
+
 def test_a_file_that_has_changed_is_not_read(tmp_path, monkeypatch):
     text = "def rule(offers):\n  for x in offers:\n    if x.type == 'old':\n      yield x\n"
     (file := tmp_path / "edited_rule.py").write_text(text)
@@ -192,3 +235,5 @@ def test_what_is_no_scan_is_named():
         all_numbers(quota, {"seat": 1})
     with pytest.raises(ChoiceError, match="yielded 'a', which is not one of its offers"):
         kept_places(lambda offers: (x.type for x in offers), "a", {})
+    with pytest.raises(MarketError, match="`where` must return True or False, and not yield"):
+        read(quota, "a", {"seats": ANY}, defined("def rule(seats):\n return True\n yield"))

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NoReturn, TypeAlias, TypeVar
 
-from choice_functions.scans.linear import GIVEN, Form, Guard, is_given, opposite, simplest
+from choice_functions.scans.linear import GIVEN, Form, Guard, Quotient, is_given, opposite, simplest
 from choice_functions.scans.unreadable import Unreadable
 
 MOST_WAYS = 4_000
+LONGEST_DIVIDEND = 5_000  # characters
 T = TypeVar("T")
 # For the terms of a test, the largest constant with which that test is known to pass.
 Known: TypeAlias = dict[tuple[tuple[str, int], ...], int]
@@ -130,6 +131,11 @@ class Unknown:
     def __floordiv__(self, other: object) -> "Number":
         if isinstance(other, Unknown):
             other.refuse("a divisor")
+        if (
+            sum(len(term) for term, _ in self.form.terms if isinstance(term, Quotient))
+            > LONGEST_DIVIDEND
+        ):
+            raise Unreadable("it divides the results of too many divisions. Divide once")
         return self._branches.number(self.form // form_of(other).constant)
 
     def __mod__(self, other: object) -> "Number":

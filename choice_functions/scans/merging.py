@@ -25,6 +25,7 @@ from choice_functions.scans.values import (
     is_number,
 )
 
+MOST_VALUES = 20_000
 Column = Sequence[Any]  # what is at one place in each of the states
 
 
@@ -50,6 +51,7 @@ class Merged:
             self.counters: list[str] = []
             self.numbers: dict[str, list[Form]] = {}  # by name: the value in each state
             self.shape: list[Hashable] = []  # all but the values: equal shapes mean no change
+            self._values = 0
             self._made: dict[tuple[int, int], tuple[Value, Value]] = {}
             try:
                 self.state = self._state(states)
@@ -67,6 +69,9 @@ class Merged:
         )
 
     def _value(self, column: Column, name: str) -> Value:
+        self._values += 1
+        if self._values > MOST_VALUES:
+            raise Unreadable(f"its variables hold over {MOST_VALUES:,} values. Count by type")
         first = column[0]
         if all(map(is_number, column)):
             return self._number(column, name)

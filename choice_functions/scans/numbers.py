@@ -63,7 +63,10 @@ def with_each_number(numbers: Numbers, change: Callable[[str, Any], Any]) -> dic
     The names are those of a table, such as `given needs['a']`. No two lists or dicts of the copy
     are one object, whatever they were before.
     """
-    return {name: _copied(value, GIVEN + name, change) for name, value in numbers.items()}
+    try:
+        return {name: _copied(value, GIVEN + name, change) for name, value in numbers.items()}
+    except RecursionError:
+        raise MarketError("numbers: a list or a dict holds itself, or nests too deeply") from None
 
 
 def copied(numbers: Numbers) -> dict[str, Any]:
@@ -89,7 +92,15 @@ def _copied(value: Any, name: str, change: Callable[[str, Any], Any]) -> Any:
         for key, item in value.items():
             copy[key] = _copied(item, f"{name}[{key_text(key)}]", change)
         return copy
-    return value if isinstance(value, Mapping) and not isinstance(value, dict) else deepcopy(value)
+    if isinstance(value, Mapping) and not isinstance(value, dict):
+        return value
+    try:
+        return deepcopy(value)
+    except TypeError:
+        raise MarketError(
+            f"numbers: {name.removeprefix(GIVEN)}, of class {kind.__name__}, cannot be copied for "
+            "each run. Use a list or a dict"
+        ) from None
 
 
 def key_text(key: object) -> str:

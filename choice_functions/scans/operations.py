@@ -103,6 +103,9 @@ class Operations:
             container = container.dictionary
         if isinstance(container, Dictionary):
             return container.has(item)
+        if isinstance(container, range) and isinstance(item, Unknown) and container:
+            low, high = sorted((container[0], container[-1]))
+            return item >= low and item <= high and (item - low) % container.step == 0
         if isinstance(container, Lazy) or isinstance(item, Unknown):
             if isinstance(container, str):
                 item = plain(item).__index__()

@@ -126,6 +126,9 @@ class Passes:
                 self._statement(statement, within, exits)
             except Unreadable as refusal:
                 raise refusal.at(within.file, statement) from None
+            except RecursionError:
+                too_deep = Unreadable("its lists or tuples nest too deeply. Use a counter")
+                raise too_deep.at(within.file, statement) from None
 
     def _statement(self, node: ast.stmt, within: Definition, exits: Exits) -> None:
         try:

@@ -179,6 +179,18 @@ def test_a_rule_that_ends_before_its_first_loop_keeps_nothing():
     assert table_of(rule).kept("ab", {}) == set()
 
 
+@pytest.mark.parametrize("numbers", [range(2, 10**6), range(7, -4, -3), range(-1, 6, 2), range(0)])
+def test_a_number_is_sought_in_a_range_by_its_ends(numbers):
+    def rule(offers, n):
+        for x in offers:
+            if n - 5 in numbers:
+                yield x
+
+    table = table_of(rule)
+    for n in range(20):
+        assert bool(table.kept("a", {"given n": n})) == (n - 5 in numbers)
+
+
 def quota(offers, seats, spare=0):
     for x in offers:
         if seats + spare > 0:

@@ -91,6 +91,9 @@ REFUSED = [
     ("t = (0,)|for t[0] in offers:| yield t[0]", 2, "TypeError"),
     ("def f(): return f()|" + LOOP + "if f(): yield x", 1, "recursion"),
     ("k = [1] * 10000000000|" + LOOP + "yield x", 1, "too long"),
+    ("t = ()|for _ in range(3000): t = (t,)|" + LOOP + "yield x", 3, "nest too deeply"),
+    ("t = ()|for _ in range(60): t = (t, t)|" + LOOP + "yield x", 3, "Count by type"),
+    ("for _ in range(60): n = n // 2 + n // 3|" + LOOP + "yield x", 1, "Divide once"),
     ("ks = [1]|for k in ks:| ks.append(1)| for x in offers: yield x", 4, "9 passes"),
 ]
 
@@ -126,6 +129,7 @@ class Size(enum.IntEnum):
     [
         ("a", Odd(1), "in the number `seats`, 1, of class Odd"),
         ("a", float("inf"), "For no limit, test for `None`"),
+        ("a", {"a": 1}.keys(), "seats, of class dict_keys, cannot be copied"),
         ([Size.SMALL], 1, "is of class Size"),
         ([(1, Odd(1))], 1, "is of class tuple"),
         ("aa", 1, "each once"),
@@ -135,6 +139,13 @@ class Size(enum.IntEnum):
 def test_numbers_and_types_must_be_plain(types, seats, cause):
     with pytest.raises(MarketError, match=cause):
         read(quota, types, {"seats": seats})
+
+
+def test_numbers_that_hold_themselves_are_refused():
+    seats = []
+    seats.append(seats)
+    with pytest.raises(MarketError, match="holds itself"):
+        read(quota, "a", {"seats": seats})
 
 
 def test_a_decorator_is_not_looked_through():

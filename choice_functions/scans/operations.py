@@ -176,6 +176,11 @@ class Operations:
             raise Unreadable(
                 "this is one number, not a list. If it was left out of `numbers`, give it there"
             )
+        if isinstance(value, Tally):
+            raise Unreadable(
+                f"{Tally.uses}. To go through some of the offers, write `for x in offers:` with "
+                "an `if` in it"
+            )
         if not isinstance(plain(value), Sequence):
             raise TypeError("it has no items")
         if len(plain(value)) > LONGEST:

@@ -208,6 +208,8 @@ class Passes:
         if len(self.passes) > MOST_PASSES:
             raise Unreadable(f"it makes more than {MOST_PASSES} passes")
         self._run(node, lambda it: _begin_counting(it, node))
+        # A placeholder, so that a number which is returned from inside the loop is a counter.
+        self._run(node, lambda it: it.frame.variables.update({RESULT: 0}))
         head, steps = self._settle(node, exits)
         # Worlds that skip this pass keep a state of their own for each place that they go to.
         groups = {RUNNING: self._running()}

@@ -42,7 +42,7 @@ REWRITES = {
     ast.Match: "use `if` and `elif`",
     ast.Delete: "set the count to 0",
     ast.Div: WHOLE_NUMBERS,
-    ast.Pow: "write out the product, with at most one unknown number in it",
+    ast.Pow: "write out the number, or a product with at most one unknown number in it",
 }
 _OTHERWISE = "use `if`, `for`, assignments and sums of whole numbers"
 
@@ -164,9 +164,9 @@ def _objection(node: ast.AST, parent: ast.AST) -> str | None:
             return "write the helper as a plain `def`, with no decorator"
         case ast.Yield() if not isinstance(parent, ast.Expr):
             return "write `yield x` as a statement of its own"
-        case ast.YieldFrom(value) if not (
-            isinstance(value, ast.Call) and isinstance(parent, ast.Expr | ast.Assign)
-        ):
+        case ast.YieldFrom(ast.Call()) if not isinstance(parent, ast.Expr | ast.Assign):
+            return "write `left = yield from helper(...)` on a line of its own"
+        case ast.YieldFrom(value) if not isinstance(value, ast.Call):
             return (
                 "write `for x in offers:` with `yield x` in it, here or in a helper that you call"
             )

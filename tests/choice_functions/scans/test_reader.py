@@ -157,6 +157,25 @@ def test_a_loop_around_passes_sees_its_list_change_as_python_does():
     assert table.kept("bbb", {"given seats['a']": 1, "given seats['b']": 1}) == {0, 1}
 
 
+def test_a_helper_may_return_a_number_from_inside_its_pass():
+    def fill(offers, kind, seats):
+        for x in offers:
+            if seats == 0:
+                return 1
+            if x.type == kind:
+                seats -= 1
+                yield x
+        return seats
+
+    def rule(offers, seats):
+        left = yield from fill(offers, "a", seats)
+        yield from fill(offers, "b", left)
+
+    table = table_of(rule)
+    assert table.kept("abbb", {"given seats": 1}) == {0, 1}
+    assert table.kept("abbb", {"given seats": 3}) == {0, 1, 2}
+
+
 def test_one_dict_given_twice_is_two_dicts():
     def rule(offers, used, most):
         for x in offers:

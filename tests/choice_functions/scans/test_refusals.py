@@ -30,6 +30,7 @@ REFUSED = [
     (LOOP + "if n is not True: yield x", 2, "only with `None`"),
     (LOOP + "n = yield x", 2, "a statement of its own"),
     ("yield from offers", 1, "for x in offers"),
+    ("n += yield from fill(offers)", 1, "a line of its own"),
     ("assert n|" + LOOP + "yield x", 1, "`where`"),
     ("def f(k: LOG.append(1)): pass|" + LOOP + "yield x", 1, "plain types"),
     ("d = defaultdict(int)|def f(k: d[1]): pass|" + LOOP + "yield x", 2, "in quotes"),
@@ -49,6 +50,7 @@ REFUSED = [
     ("kept = set()|" + LOOP + "kept.add(x)| yield x", 3, "appended to a list"),
     ("for x in sorted(offers):| yield x", 1, "best first"),
     ("for x in list(offers):| yield x", 1, "appended to and counted"),
+    ("for x in [y for y in offers if y.type == 'a']:| yield x", 1, "with an `if` in it"),
     ("kept = []|" + LOOP + "kept.append(x)| if kept[0].type == 'a': yield x", 4, "counted"),
     # Keeping anything but the offer in hand, once
     (LOOP + "n -= 1|yield x", 3, "depends on earlier offers"),

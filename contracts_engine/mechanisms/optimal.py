@@ -9,7 +9,7 @@ import numpy as np
 from choice_functions.errors import InfeasibleError, SolverError
 from choice_functions.holders.arrays import Ints
 from choice_functions.support.arguments import unknown
-from contracts_engine.core.declaration import mechanism
+from contracts_engine.core.declaration import mechanism, provided
 from contracts_engine.core.refusal import Refusal
 from contracts_engine.core.run import Run
 from contracts_engine.market.constraints.classes import FORMS
@@ -74,7 +74,8 @@ def _ranks(market: Market) -> tuple[Ints, Ints]:
 def _infeasible(market: Market, deadline: float) -> InfeasibleError:
     bounds, n = market.constraints, len(market.students)
     minimums = [least for c, least in bounds.minimums.items() if c not in bounds.may_close]
-    if len(minimums) > MOST_NAMED and sum(minimums) > n:  # a search would only list them, slowly
+    # A search would only list these, slowly.
+    if len(minimums) > MOST_NAMED and sum(minimums) > n and market.one_seat_each:
         return InfeasibleError(
             f"no matching meets the schools' minimums together: they need {sum(minimums):,} "
             f"students, and there are {n:,}"
@@ -148,10 +149,11 @@ def _unfinished(stop: Unsolved, formulation: Formulation, objectives: list[Terms
         "schools that may close",
         "fixed students",
         "budgets",
+        "student capacities",
         FORMS["limits"],
     },
     refuses={"resources", FORMS["counts"], FORMS["contracts"]},
-    promises=("feasible", "nonwasteful", "pareto-efficient"),
+    promises=("feasible", "nonwasteful", *provided(["one seat each"], "pareto-efficient")),
     lacks=("fair", "strategyproof"),
     reads_ties=True,
 )
@@ -162,7 +164,7 @@ def optimal(run: Run, *, objective: str = "least-rank", time_limit: float = TIME
     the most second choices, and so on. "generous" takes the fewest last choices, then the fewest
     of the rank before, and so on. "textbook-rank-maximal" is "rank-maximal" among all matchings,
     and so may place fewer. Tied choices share a rank. A school's priority only says whom it
-    accepts.
+    accepts. Where students have several seats, it is contracts that are counted.
     """
     if not isinstance(objective, str) or objective not in OBJECTIVES:
         raise unknown("objective", objective, OBJECTIVES)

@@ -160,6 +160,7 @@ HYPOTHESES: Mapping[str, tuple[Callable[[Shape], bool], str]] = {
     ),
     "m-convex": (lambda shape: shape.m_convex, "the constraints are not known to be M-convex"),
     "strict lists": (lambda shape: not shape.whole.has_ties, "it did not see the lists' ties"),
+    "one seat each": (lambda shape: shape.whole.one_seat_each, "a student has several seats"),
     "endowments": (lambda shape: "endowments" in shape.whole.kinds, ""),
     "housing market": (
         lambda shape: shape.is_housing_market,

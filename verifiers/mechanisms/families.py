@@ -307,7 +307,7 @@ def is_feasible(market: Market, *, everyone: bool) -> bool:
     if market.constraints.own and not everyone and market.allows(()):
         return True
     case = Case.of(market, {}, typed=False, everyone=everyone)
-    if market.constraints.predicates:
+    if market.constraints.predicates or market.several_seats:
         return any(True for _ in FeasibleMatchings(case))
     rows = [[-1, *range(first, end)] for first, end in pairwise(case.table.start.tolist())]
     program = feasible_seating(case, rows).program

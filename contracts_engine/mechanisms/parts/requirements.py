@@ -11,6 +11,7 @@ import numpy as np
 from choice_functions.holders.arrays import Ints
 from contracts_engine.market.constraints.limit import Limit
 from contracts_engine.market.model import Market
+from contracts_engine.market.student_rules import seats_of_students
 from contracts_engine.support.integer_program import IntegerProgram, Terms
 
 
@@ -34,6 +35,7 @@ class Formulation:
         table, self.place = market.table, master.argsort()
         self.contracts = self.place[table.student].argsort(kind="stable")  # by variable
         self.of: list[list[int]] = [[] for _ in market.students]  # in master-list order
+        self.seats: list[int] = seats_of_students(market)[master].tolist()
         self.at: dict[Hashable, list[int]] = {c: [] for c in market.schools}
         self.in_column: list[list[int]] = [[] for _ in market.limits.entries]
         self.student = self.place[table.student[self.contracts]].tolist()
@@ -50,8 +52,8 @@ class Formulation:
         program = IntegerProgram()
         for _ in self.student:
             program.variable()
-        for hers in self.of:
-            _at_most(dict.fromkeys(hers, 1), 1, program)
+        for hers, seats in zip(self.of, self.seats, strict=True):
+            _at_most(dict.fromkeys(hers, 1), seats, program)
         for requirement in requirements:
             requirement.state(program)
         return program
@@ -95,7 +97,7 @@ class Formulation:
             yield Requirement(wording + (above if self.bounds.minimums else ""), state)
 
     def _state_ratio(self, ratio: Fraction, program: IntegerProgram) -> None:
-        n, minimums = len(self.market.students), self.bounds.minimums
+        n, minimums = max(len(self.of), sum(self.seats)), self.bounds.minimums
         # No two head counts tell the ratio from this fraction, whose terms suit the solver.
         coarse = min((Fraction(ceil(ratio * k), k) for k in range(1, n + 1)), default=Fraction(0))
         emptiest, fullest = program.variable(n), program.variable(n)

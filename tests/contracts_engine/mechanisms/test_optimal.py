@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from random import Random
 
 import pytest
 
+from choice_functions import Contract
 from contracts_engine import (
     InfeasibleError,
     Market,
@@ -18,7 +20,7 @@ from contracts_engine import (
 from contracts_engine.mechanisms.parts.requirements import conflict
 from contracts_engine.support import integer_program
 from tests.mixed_markets import mixed_markets
-from tests.naive import Definitions
+from tests.naive import Definitions, Feasibility, every_holding
 from tests.support import DATA, every_matching, needs_data, schools_of, written
 from verifiers import audit
 
@@ -66,8 +68,47 @@ def test_it_equals_brute_force_under_mixed_constraints(monkeypatch, ties, larges
             best = min(score(objective, lists, matching) for matching in feasible)
             assert score(objective, lists, outcome.matching) == best
         assert audit(market, outcome).proved
-    # tests/test_kinds_together.py mixes in the other two.
-    assert len(seen) == 2 * len(outcome.honoured - {"budgets", "constraints as limits"})
+    # tests/test_kinds_together.py mixes in the first two of the others.
+    others = {"budgets", "constraints as limits", "student capacities"}
+    assert len(seen) == 2 * len(outcome.honoured - others)
+
+
+def with_several_seats(market, random):
+    free = [s for s in market.students if s not in market.constraints.fixed]
+    return market.with_constraints(
+        student_capacities={s: random.choice([0, 1, 2, 2, 3]) for s in free},
+        needs={s: {"staff": random.randint(0, 2)} for s in market.students},
+        budgets={c: {"staff": 3} for c in market.schools if random.random() < 0.5},
+    )
+
+
+@pytest.mark.slow
+def test_it_equals_brute_force_where_students_have_several_seats():
+    random, seen = Random(0), Counter()
+    for plain in mixed_markets(60, "several seats", ties=True, students=3):
+        market = with_several_seats(plain, random)
+        feasible = [held for held in every_holding(market) if Feasibility(market, held).feasible()]
+        if not feasible:
+            seen["infeasible"] += 1
+            with pytest.raises(InfeasibleError, match="no matching meets th"):
+                solve(market, "optimal")
+        for objective in SCORES if feasible else ():
+            held = solve(market, "optimal", objective=objective).matching.contracts
+            assert held in feasible
+            scores = {xs: score(objective, written(market), dict(enumerate(xs))) for xs in feasible}
+            assert scores[held] == min(scores.values())
+            seen["twice"] += len(held) > len({x.student for x in held})
+    assert seen["infeasible"]
+    assert seen["twice"]
+
+
+def test_a_student_with_two_seats_may_sign_twice_with_one_school():
+    twice = [Contract("ann", "x", term) for term in "abc"]
+    market = Market.from_lists({"ann": twice}, None, {"x": 3}, student_capacities={"ann": 2})
+    assert solve(market, "optimal").matching.contracts == set(twice[:2])
+    assert len(solve(market.with_constraints(ratio="1/2"), "optimal").held) == 2
+    with pytest.raises(SolverError, match="has 2 contracts, and none has more than 2 contracts"):
+        solve(market, "optimal", time_limit=0)
 
 
 def test_the_objectives_differ():

@@ -14,6 +14,7 @@ from contracts_engine.cli.reading_options import MarketOrTables, Tables
 from contracts_engine.cli.solving_options import Solving
 from contracts_engine.core.outcome import entry
 from contracts_engine.formats.results import USER_CODE, check_suffix
+from contracts_engine.solving.filling import fill_seats
 from contracts_engine.support.display import View
 
 
@@ -96,6 +97,8 @@ def _repeated(market: engine.Market, path: Path) -> engine.Outcome:
             "give the options that solve had"
         )
     outcome = engine.solve(market, saved.mechanism, trace=True, **saved.options)
+    if outcome.before_fill and outcome.matching.contracts != saved.matching.contracts:
+        outcome = fill_seats(outcome.before_fill, spread=False)  # the rule of earlier releases
     if outcome.matching.contracts != saved.matching.contracts:
         raise MarketError(
             f"{path}: {saved.mechanism} now gives another matching, so the market or the file "

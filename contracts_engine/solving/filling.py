@@ -31,21 +31,22 @@ def check_fillable(market: Market, how: Settings) -> None:
         )
 
 
-def fill_seats(outcome: Outcome) -> Outcome:
+def fill_seats(outcome: Outcome, *, spread: bool = True) -> Outcome:
     """Give each unmatched student, in master-list order, a free seat at a school that accepts her.
 
     She takes one from her own list if she can. Otherwise she goes to the emptiest school, which has
     the smallest share of its seats taken. Of several, it is the first in the market's order.
+    Without `spread`, all schools count as equally empty, as they did for some saved results.
     """
     market = outcome.market
     left = Students(market, market.master[outcome.match[market.master] < 0])
     if not left:
         return outcome
-    seats = FreeSeats(outcome, market, outcome.held, left)
+    seats = FreeSeats(outcome, market, outcome.held, left, spread)
     free = np.array(seats.shares) != FULL
     accepted = _listed_by_schools(left, free)
     if len(accepted):
-        seats = _with_lists_widened(outcome, left, accepted)
+        seats = _with_lists_widened(outcome, left, accepted, spread)
     everyones = [c for c in market.by_master_list if free[c]]
     filled = with_filled(outcome, _Filling(seats, everyones).seat(left))
     if everyones and _limits_depend_on_lists(outcome, filled.market):
@@ -53,7 +54,7 @@ def fill_seats(outcome: Outcome) -> Outcome:
         size = len(left) * len(everyones)
         limits.within(size, limits.LIST_ENTRIES, "unmatched students times schools")
         all_pairs = _pairs(market, left.numbers[:, None], np.array(everyones))
-        seats = _with_lists_widened(outcome, left, np.append(accepted, all_pairs))
+        seats = _with_lists_widened(outcome, left, np.append(accepted, all_pairs), spread)
         filled = with_filled(outcome, _Filling(seats, []).seat(left))
     return evolve(filled, notices=(*outcome.notices, *_notices(seats.added, len(left))))
 
@@ -139,9 +140,9 @@ def _listed_by_schools(left: Students, free: Flags) -> Ints:
     return _pairs(left.market, lists.other[entries], lists.owner[entries])
 
 
-def _with_lists_widened(outcome: Outcome, left: Students, pairs: Ints) -> FreeSeats:
+def _with_lists_widened(outcome: Outcome, left: Students, pairs: Ints, spread: bool) -> FreeSeats:
     wider = _listing(outcome, pairs)
-    return FreeSeats(outcome, wider, _held_in(wider, outcome), left)
+    return FreeSeats(outcome, wider, _held_in(wider, outcome), left, spread)
 
 
 def _listing(outcome: Outcome, pairs: Ints) -> Market:

@@ -48,7 +48,7 @@ class FreeSeats:
     """
 
     def __init__(
-        self, outcome: Outcome, market: Market, held: Ints, left: Sequence[Hashable]
+        self, outcome: Outcome, market: Market, held: Ints, left: Sequence[Hashable], spread: bool
     ) -> None:
         self.outcome = outcome
         self.market = market = as_kept_to(outcome, market)
@@ -75,6 +75,7 @@ class FreeSeats:
         # Whether a seat that is refused to a student stays so, until its school opens.
         self.refusals_last = not self.asks
         self._read_limits()
+        self.spread = spread
         self.shares = list(map(self._share, range(len(market.schools))))
 
     def _read_limits(self) -> None:
@@ -125,7 +126,7 @@ class FreeSeats:
             high = self.limits[row].high
             if least and high is not None and self.totals[row] + least > high:
                 return FULL
-        return self.counts[school] / self.seats[c]
+        return self.counts[school] / self.seats[c] if self.spread else 0
 
     def profile(self, student: Hashable) -> Hashable:
         """Return what is equal for students whom no constraint tells apart."""

@@ -1,6 +1,7 @@
 """Filled seats and a school's waiting list, on the command line."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -25,3 +26,13 @@ def test_explain_takes_a_school(cli):
     status, output, _ = cli("explain", "market.json", "--school", "x", "--json")
     assert (status, json.loads(output)["waiting"]) == (0, ["bo"])
     assert cli("explain", "market.json")[0] == 2
+
+
+def test_a_result_that_filled_the_first_free_school_is_explained(cli):
+    write_market(Market.from_lists({"ann": [], "bo": []}, None, {"x": 2, "y": 2}), "market.json")
+    cli("solve", "market.json", "--fill", "--output", "result.csv")
+    saved = Path("result.csv")
+    saved.write_text(saved.read_text().replace("bo,y", "bo,x"))
+    assert "placed at x" in cli("explain", "market.json", "bo", "--result", "result.csv")[1]
+    saved.write_text(saved.read_text().replace(",x", ",y"))
+    assert cli("explain", "market.json", "bo", "--result", "result.csv")[0] != 0

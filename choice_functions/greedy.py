@@ -28,15 +28,32 @@ from choice_functions.priority import (
     in_turns,
 )
 from choice_functions.rule import Known, Rule
+from choice_functions.support.arguments import unknown
 from choice_functions.support.calling import SetPredicate, allows
 
 
 def _greedily(ordered: Iterable[Contract], feasible: SetPredicate) -> Offers:
+    if type(feasible) is HeadCounts:
+        return _greedily_by_counts(ordered, feasible)
     chosen: Offers = frozenset()
     for x in ordered:
         if allows(feasible, larger := chosen | {x}):
             chosen = larger
     return chosen
+
+
+def _greedily_by_counts(ordered: Iterable[Contract], counted: HeadCounts) -> Offers:
+    """The same, without counting the chosen contracts again for each offer."""
+    chosen, counts = [], [0] * len(counted.schools)
+    for x in ordered:
+        if x.school not in counted.schools:
+            raise unknown("school", x.school, counted.schools, "head counts")
+        counts[c := counted.schools[x.school]] += 1
+        if allows(counted.feasible, tuple(counts)):
+            chosen.append(x)
+        else:
+            counts[c] -= 1
+    return frozenset(chosen)
 
 
 def _on_counts(feasible: SetPredicate, numbering: Numbering) -> HeadCounts | None:

@@ -1,5 +1,6 @@
 """The greedy rule on the transversal matroid of a school's reserved seats."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Self
 
@@ -28,24 +29,31 @@ class ReservedSeats(SchoolRule):
         return sum(self.reserves.values())
 
     def __call__(self, offers: Offers) -> Offers:
-        seated: dict[Hashable, list[Contract]] = {kind: [] for kind in self.reserves}
+        # For each reserve, how many of its students have each combination of types.
+        seated: dict[Hashable, Counter[frozenset[Hashable]]] = {k: Counter() for k in self.reserves}
 
-        def seat(x: Contract, untried: list[Hashable]) -> bool:
+        def seat(types: frozenset[Hashable], untried: list[Hashable]) -> bool:
             """Give her a seat that is free, or whose student can move to another."""
-            hers = [kind for kind in untried if self.eligibility.has(x, kind)]
-            untried[:] = [kind for kind in untried if kind not in hers]
+            hers = [kind for kind in untried if kind in types]
+            untried[:] = [kind for kind in untried if kind not in types]
             for kind in hers:
                 row = seated[kind]
-                if len(row) == self.reserves[kind]:
-                    if (mover := next((y for y in row if seat(y, untried)), None)) is None:
+                if row.total() == self.reserves[kind]:
+                    if (mover := next((y for y in +row if seat(y, untried)), None)) is None:
                         continue
-                    row.remove(mover)
-                row.append(x)
+                    row[mover] -= 1
+                row[types] += 1
                 return True
             return False
 
-        ranked = self.eligibility.priority.sort(offers)
-        return frozenset(x for x in ranked if seat(x, list(self.reserves)))
+        kept, reachable = [], list(self.reserves)
+        for x in self.eligibility.priority.sort(offers):
+            types = frozenset(kind for kind in reachable if self.eligibility.has(x, kind))
+            if seat(types, untried := list(reachable)):
+                kept.append(x)
+            else:  # the reserves that were tried in vain stay full
+                reachable = untried
+        return frozenset(kept)
 
     @classmethod
     def together(cls, rules: Sequence[Self], numbering: Numbering) -> IndexHolder:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from attrs import frozen
 
-from choice_functions.contract import Contract, Offers
+from choice_functions.contract import Offers
 from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.eligibility import Eligibility, pack
 from choice_functions.holders.numbering import Numbering

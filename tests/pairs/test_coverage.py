@@ -10,7 +10,7 @@ from contracts_engine.market.constraints import DECLARED, KINDS
 from contracts_engine.market.constraints.kind import Kind
 from contracts_engine.market.typed_seats import has_soft_bounds
 from contracts_engine.mechanisms import catalogue
-from contracts_engine.solving import solve as solving
+from contracts_engine.solving import notices
 from tests import naive
 from tests.pairs import features as feature_table
 from tests.pairs.examples import example_of, in_registry, on_seats, without_kinds
@@ -92,7 +92,7 @@ def test_a_new_mechanism_that_drops_a_kind_is_caught(monkeypatch):
 
 
 def test_a_kind_that_is_ignored_with_no_notice_is_caught(monkeypatch):
-    monkeypatch.setattr(solving, "words", lambda kinds: "other constraints")
+    monkeypatch.setattr(notices, "words", lambda kinds: "other constraints")
     is_caught(("minimums",), "solve da", "no notice names minimums")
 
 

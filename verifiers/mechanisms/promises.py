@@ -21,7 +21,7 @@ from verifiers.matchings.properties import (
     as_property,
     check_suits,
 )
-from verifiers.mechanisms import across, incentives
+from verifiers.mechanisms import incentives, two_runs
 from verifiers.mechanisms.optimality import optimal
 from verifiers.mechanisms.runners import MechanismLike, Runner, Trial
 from verifiers.mechanisms.wanted import MechanismProperty, Wanted, WhenPossible
@@ -60,15 +60,15 @@ MECHANISM_PROPERTIES = {
         MechanismProperty(
             "respects-improvements",
             "A higher priority never hurts a student.",
-            across.respects_improvements,
+            two_runs.respects_improvements,
         ),
         MechanismProperty(
-            "resource-monotonic", "One more seat hurts no student.", across.resource_monotonic
+            "resource-monotonic", "One more seat hurts no student.", two_runs.resource_monotonic
         ),
         MechanismProperty(
             "type-strategyproof",
             "No student gains by hiding some of her types.",
-            across.type_strategyproof,
+            two_runs.type_strategyproof,
             reads_types=True,
         ),
     )
@@ -106,7 +106,7 @@ def dominates(other: MechanismLike, **options: Any) -> MechanismProperty:
     return MechanismProperty(
         f"dominates({rival.name})",
         f"No student prefers the result of {rival.name}.",
-        partial(across.no_worse_than, rival),
+        partial(two_runs.no_worse_than, rival),
         rival=rival,
     )
 

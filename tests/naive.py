@@ -905,6 +905,32 @@ class Runs:
             for kept in subsets(hers)[:-1]
         )
 
+    def school_may_gain(self, c, changes):
+        """Some responsive preference likes a set better if it has more of the best few."""
+        row = document(self.market)["schools"][c]["priorities"]
+
+        def worth(matching, cut):
+            held = [s for s, x in matching.items() if x.school == c]
+            return sum(s in row[:cut] for s in held)
+
+        other = self.run(edited(self.market, "schools", {c: changes}))
+        return any(worth(other, cut) > worth(self.result, cut) for cut in range(len(row) + 1))
+
+    def school_strategyproof(self):
+        """For strict priorities with no terms."""
+        students = self.market.students
+        lists = [list(row) for k in range(len(students) + 1) for row in permutations(students, k)]
+        schools = self.market.schools
+        return not any(self.school_may_gain(c, {"priorities": r}) for c in schools for r in lists)
+
+    def capacity_strategyproof(self):
+        seats = self.market.constraints.capacities
+        return not any(
+            self.school_may_gain(c, {"capacity": k})
+            for c in self.market.schools
+            for k in range(seats.get(c, len(self.market.students)))
+        )
+
     def stable_matchings(self):
         strict = break_ties(self.market)
         every = every_matching(strict)

@@ -21,12 +21,14 @@ from verifiers.every_rule.listing import every_choice
 from verifiers.harm import find_harm
 from verifiers.impossibility.demands import when_possible
 from verifiers.impossibility.existence import find_mechanism
+from verifiers.impossibility.profiles import every_profile
 from verifiers.impossibility.smallest import find_impossibility
 from verifiers.matchings.audit import audit
 from verifiers.matchings.enumeration import stable_matchings, stable_set
 from verifiers.matchings.listing import all_matchings
 from verifiers.matchings.properties import PROPERTIES
 from verifiers.matchings.stability import check_stability
+from verifiers.mechanisms.between import between
 from verifiers.mechanisms.comparison import compare
 from verifiers.mechanisms.incentives import check_strategyproof
 from verifiers.mechanisms.promises import check_property, dominates
@@ -39,6 +41,7 @@ __all__ = [
     "PROPERTIES",
     "all_matchings",
     "audit",
+    "between",
     "check_choice",
     "check_constraint",
     "check_family",
@@ -53,6 +56,7 @@ __all__ = [
     "every_constraint",
     "every_list",
     "every_order",
+    "every_profile",
     "every_split",
     "every_subset",
     "every_tuple",

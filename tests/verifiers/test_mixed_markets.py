@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from choice_functions import Contract
-from contracts_engine import Market, MarketError, own_rules, solve
+from contracts_engine import Market, MarketError, generate, own_rules, solve
 from tests import naive
 from tests.support import every_matching
 from verifiers import (
@@ -228,6 +228,8 @@ TRIALS = {
     "non-bossy": (PLAIN, ["da", "school-da"], 40),
     "respects-improvements": (PLAIN | {"ties": 0}, ["da", "school-da"], 40),
     "resource-monotonic": ({"ties": 0}, ["ttc"], 200),
+    "school-strategyproof": (PLAIN | {"ties": 0}, ["da", "school-da"], 30),
+    "capacity-strategyproof": (PLAIN | {"ties": 0}, ["da", "school-da"], 60),
     "type-strategyproof": ({}, ["da-type-maximums"], 40),
 }
 
@@ -242,6 +244,10 @@ def test_each_property_of_a_mechanism_equals_its_definition(name):
         market = mixed_market(random, **shape, constraints=False)
         if name == "type-strategyproof":
             market = market.with_constraints(type_maximums={"a": {"u": 1}, "b": {"u": 0}})
+        if name in ("school-strategyproof", "capacity-strategyproof") and number % 3:
+            # A school gains only where students compete, which they seldom do in those markets.
+            crowded = generate(students=3, schools=2, alpha=0, seed=number)
+            market = crowded.with_constraints(capacities={"c1": 1 + number % 2, "c2": 1})
         for mechanism in mechanisms:
             runs = naive.Runs(partial(as_matching, mechanism), market)
             expected = "holds" if getattr(runs, name.replace("-", "_"))() else "fails"

@@ -1,20 +1,30 @@
 """Small changes of a market. Nothing here runs a mechanism or compares outcomes."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import combinations
+from itertools import chain, combinations, permutations
+from math import perm
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
+import numpy as np
 from attrs import evolve, frozen
 
 from choice_functions import SetRanking
-from choice_functions.support.wording import listing
+from choice_functions.holders.arrays import starts
+from choice_functions.support.wording import listing, plural
 from contracts_engine import Market
+from contracts_engine.market.rankings import Rankings
 from contracts_engine.support.readonly import ReadOnly
 from verifiers.matchings.true_lists import TrueList
-from verifiers.mechanisms.reruns import Variations
-from verifiers.verdicts import Scope
+from verifiers.mechanisms.reruns import COUNTLESS, Variations, total
+from verifiers.mechanisms.runners import Trial
+from verifiers.verdicts import Scope, Undecided
+
+Entry: TypeAlias = tuple[int, int]  # a student and a term, by number
+Tiers: TypeAlias = list[list[Entry]]  # a list, as `Rankings.rows` gives it
+MASTER = -1  # stands for the master list among the numbers of schools
+FIXED_RULES = "choice functions that were made beforehand; give choice= a function of the market"
 
 
 class Change(NamedTuple):
@@ -24,7 +34,8 @@ class Change(NamedTuple):
     make: Callable[[], Market]
     students: Sequence[int]
     adds_tie: bool = False  # which a mechanism need not be able to read
-    hides_types: bool = False  # without which a mechanism may have no seat for her
+    may_be_refused: bool = False  # as when a mechanism has no seat for her without her types
+    school: int = -1  # the one that makes the change, if any does
 
 
 @frozen(eq=False, slots=False)
@@ -32,9 +43,22 @@ class Changes(Variations[Change]):
     """Changes of one kind. They do not reach the `ruled` schools, whose rules stay as they are."""
 
     noun = "change"
+    varies: ClassVar[str]
 
     market: Market
     ruled: frozenset[Hashable]
+
+    @classmethod
+    def of(cls, trial: Trial) -> Self:
+        return cls(trial.market, cls.out_of_reach(trial))
+
+    @classmethod
+    def out_of_reach(cls, trial: Trial) -> frozenset[Hashable]:
+        """Return the schools whose rule stays the same whatever the market says, unless all do."""
+        ruled = frozenset(trial.settings.with_fixed_rules(trial.market))
+        if ruled and len(ruled) == len(trial.market.schools):
+            raise Undecided(f"{cls.varies} cannot be varied under {FIXED_RULES}")
+        return ruled
 
     @property
     def left_out(self) -> list[str]:
@@ -53,6 +77,14 @@ class Changes(Variations[Change]):
 
 class AddedSeats(Changes):
     """One more seat at a school or in a resource."""
+
+    @classmethod
+    def of(cls, trial: Trial) -> Self:
+        seats = cls(trial.market, frozenset(trial.settings.with_fixed_rules(trial.market)))
+        if seats.size:
+            return seats
+        fixed = f"seats cannot be varied under {FIXED_RULES}"
+        raise Undecided(fixed if seats.ruled else "nothing has a capacity")
 
     @property
     def covers(self) -> str:
@@ -82,8 +114,91 @@ class AddedSeats(Changes):
             yield change(f"in resource {name}", "resources", name, grown)
 
 
+class HiddenSeats(Changes):
+    """One school reports fewer seats. One with no capacity has a seat for every student."""
+
+    varies = "seats"
+    covers = "smaller capacity that one school could report"
+
+    @cached_property
+    def _seats(self) -> dict[int, int]:
+        market, given = self.market, self.market.constraints.capacities
+        schools = (pair for pair in enumerate(market.schools) if pair[1] not in self.ruled)
+        return {c: given.get(school, len(market.students)) for c, school in schools}
+
+    @cached_property
+    def size(self) -> int:
+        return sum(self._seats.values())
+
+    def _reporting(self, c: int, seats: int) -> Change:
+        fewer = {**self.market.constraints.capacities, self.market.schools[c]: seats}
+        make = partial(self.market.with_constraints, capacities=fewer)
+        said = f"By reporting {plural(seats, 'seat')}"
+        return Change(said, make, (), may_be_refused=True, school=c)
+
+    def __iter__(self) -> Iterator[Change]:
+        return (self._reporting(c, k) for c, most in self._seats.items() for k in range(most)[::-1])
+
+    def sample(self, random: Random) -> Iterator[Change]:
+        """Seats beyond the number of students seldom matter, so report no more than that."""
+        while schools := [c for c, most in self._seats.items() if most]:
+            c = random.choice(schools)
+            most = min(self._seats[c], len(self.market.students) + 1)
+            yield self._reporting(c, random.randrange(most))
+
+
+class OtherPriorities(Changes):
+    """One school reports another list, of its own entries and of the students whom it omits."""
+
+    varies = "priorities"
+    covers = "list that one school could report"
+
+    @property
+    def left_out(self) -> list[str]:
+        termed = ["terms that its own list does not name"] * (len(self.market.terms) > 1)
+        return ["lists with ties", *termed]
+
+    @cached_property
+    def _entries(self) -> dict[int, list[Entry]]:
+        market, found = self.market, {}
+        for c, tiers in enumerate(market.school_lists.rows(ties=False)):
+            if market.schools[c] not in self.ruled:
+                listed = [entry for (entry,) in tiers]
+                omitted = set(range(len(market.students))) - {s for s, _ in listed}
+                found[c] = listed + [(s, 0) for s in sorted(omitted)]
+        return found
+
+    @cached_property
+    def size(self) -> int:
+        rows = self._entries.values()
+        return total((perm(len(row), k) for row in rows for k in range(len(row) + 1)), COUNTLESS)
+
+    def _reporting(self, c: int, entries: Sequence[Entry]) -> Change:
+        market = self.market
+        names = (
+            f"{market.students[s]}{f' ({market.terms[term]})' if term else ''}"
+            for s, term in entries
+        )
+        make = partial(with_priorities, market, {c: [[entry] for entry in entries]})
+        return Change(f"By reporting [{listing(names)}]", make, (), may_be_refused=True, school=c)
+
+    def __iter__(self) -> Iterator[Change]:
+        for c, row in self._entries.items():
+            for length in range(len(row) + 1):
+                yield from map(partial(self._reporting, c), permutations(row, length))
+
+    def sample(self, random: Random) -> Iterator[Change]:
+        """Half the reports only drop entries, as the best known manipulations do."""
+        while self._entries:
+            c, row = random.choice(list(self._entries.items()))
+            kept = random.sample(range(len(row)), random.randint(0, len(row)))
+            yield self._reporting(c, [row[k] for k in random.choice([kept, sorted(kept)])])
+
+
 class HiddenTypes(Changes):
     """One student claims neither some of her types nor their seats."""
+
+    varies = "types"
 
     @property
     def covers(self) -> str:
@@ -100,7 +215,7 @@ class HiddenTypes(Changes):
     def _hiding(self, student: Hashable, hidden: Sequence[Hashable]) -> Change:
         s = self.market.student_number[student]
         make = partial(_hide, self.market, s, hidden)
-        return Change(f"By hiding {listing(hidden)}", make, [s], hides_types=True)
+        return Change(f"By hiding {listing(hidden)}", make, [s], may_be_refused=True)
 
     def __iter__(self) -> Iterator[Change]:
         for student in self.market.students:
@@ -129,3 +244,17 @@ def _hide(market: Market, s: int, hidden: Sequence[Hashable]) -> Market:
         told = told if hers.rule is None else told.with_student_rules({hers.name: hers.rule})
     types = {**market.types, hers.name: tuple(t for t in hers.types if t not in hidden)}
     return told.rebuilt(types=ReadOnly({student: row for student, row in types.items() if row}))
+
+
+def with_priorities(market: Market, lists: Mapping[int, Tiers]) -> Market:
+    changes: dict[str, Any] = {}
+    if MASTER in lists:
+        changes["master_order"] = np.array([tier[0][0] for tier in lists[MASTER]], np.int32)
+    if which := sorted(lists.keys() - {MASTER}):
+        tiers = list(chain.from_iterable(lists[c] for c in which))
+        other, term = np.array(list(chain.from_iterable(tiers)), np.int32).reshape(-1, 2).T
+        tied = np.array([k > 0 for tier in tiers for k in range(len(tier))], bool)
+        new = Rankings(starts([sum(map(len, lists[c])) for c in which]), other, term, tied)
+        changes["school_lists"] = market.school_lists.replaced(which, new)
+        changes["by_master_list"] = tuple(c for c in market.by_master_list if c not in lists)
+    return market.rebuilt(**changes)

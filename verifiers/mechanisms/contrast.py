@@ -40,10 +40,9 @@ class Contrast(Displayed):
             for label, market in zip(self.labels, self.markets, strict=True):
                 view += [f"{label}:", *market.view()]
         matchings = self.matchings
-        rows = (
-            [s, *(describe_lot(matching.get(s)) for matching in matchings)] for s in first.students
-        )
-        return [*view, *shortened(["Student", *self.labels], rows, len(first.students))]
+        students = dict.fromkeys([*first.students, *second.students])
+        rows = ([s, *(describe_lot(matching.get(s)) for matching in matchings)] for s in students)
+        return [*view, *shortened(["Student", *self.labels], rows, len(students))]
 
     def to_dict(self) -> dict[str, Any]:
         return {

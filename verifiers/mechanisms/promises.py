@@ -57,20 +57,7 @@ MECHANISM_PROPERTIES = {
             "No student can change another's contract and keep her own.",
             incentives.non_bossy,
         ),
-        MechanismProperty(
-            "respects-improvements",
-            "A higher priority never hurts a student.",
-            two_runs.respects_improvements,
-        ),
-        MechanismProperty(
-            "resource-monotonic", "One more seat hurts no student.", two_runs.resource_monotonic
-        ),
-        MechanismProperty(
-            "type-strategyproof",
-            "No student gains by hiding some of her types.",
-            two_runs.type_strategyproof,
-            reads_types=True,
-        ),
+        *two_runs.BETWEEN_MARKETS,
     )
 }
 OF_A_MECHANISM.update(MECHANISM_PROPERTIES)

@@ -37,10 +37,11 @@ class Refutation(Displayed):
     market: Market | None = None
     verdict: Verdict[Any] | None = None
     _claim: Claim | None = None
+    _holds: bool = False  # whether the family has no markets but those that were decided
 
     @property
     def status(self) -> Status:
-        return "not-refuted" if self.market is None else "fails"
+        return "holds" if self._holds else "not-refuted" if self.market is None else "fails"
 
     @property
     def reason(self) -> str | None:
@@ -58,6 +59,12 @@ class Refutation(Displayed):
         return [heading, f"  {self.reason}", *self.market.view()]
 
     def _account(self) -> View:
+        if self._holds:
+            where = f"in all {plural(self.sampled, 'market')}"
+            return [
+                f"{self._run.name}: holds {where}: {', '.join(self.properties)}.",
+                str(self.scope),
+            ]
         view: View = [f"{self._run.name}: not refuted: {', '.join(self.properties)}."]
         if self.exhausted:
             sizes = ", ".join(f"{n} x {m} ({total:,})" for n, m, total in self.exhausted)

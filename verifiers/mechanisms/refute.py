@@ -36,7 +36,7 @@ from verifiers.mechanisms.searching import (
 )
 from verifiers.mechanisms.small_markets import WiderMarkets
 from verifiers.mechanisms.wanted import MechanismProperty
-from verifiers.spaces import Search
+from verifiers.spaces import Search, Space
 from verifiers.verdicts import Scope
 
 MOST_STUDENTS = 12
@@ -83,8 +83,8 @@ def refute(
         "may-close", "budgets", "endowments" or "all-endowed"; a mechanism, for the markets that it
         is made for; a class of constraints, whose parameters are then searched too, or one of its
         members; a list of such, as in `[knapsack, "capacities"]`, since a class alone comes with no
-        capacities; a function of `seed` that returns a market; any iterable of markets; or a
-        Hypothesis strategy.
+        capacities; `every_profile` of a market; a function of `seed` that returns a market; any
+        iterable of markets; or a Hypothesis strategy.
     constraints : optional
         Another name for `family`.
     seconds : float
@@ -111,7 +111,8 @@ def refute(
     -------
     Refutation
         Its `status` is "fails", with the `market`, the `property` and its `verdict`, or
-        "not-refuted", with the sizes `exhausted`, the number `sampled` and the `scope`.
+        "not-refuted", with the sizes `exhausted`, the number `sampled` and the `scope`. Under
+        `every_profile` it is "holds" once all were tried and decided.
 
     Examples
     --------
@@ -137,14 +138,20 @@ def refute(
     if names_a_family(source):
         source, unasked = _fitted(source, run, claims)
         judge = evolve(judge, unasked=unasked, drawn=True)
+    elif isinstance(source, Space):
+        judge = evolve(judge, runs=ALL_RUNS, notes_aside=True)
     elif isinstance(source, Market | Iterable):
         source = [source] if isinstance(source, Market) else source
         judge = evolve(judge, runs=CLOSER_RUNS)
+    holds = False
     with reporting(progress, "Searching markets") as tick:
         search = Searcher(judge, seconds, most, tick)
         if isinstance(source, Family):
             space = WiderMarkets(source, *sizes)
             find, scope = _search_family(search, space, seed, workers, scheduler)
+        elif isinstance(source, Space):
+            found, through = search.go_through(source, workers, scheduler)
+            find, scope, holds = _found_again(judge, found), through.scope, through.exhausted
         else:
             find = _found_again(judge, _search_own(search, source, seed, workers, scheduler))
             tried = f"{plural(search.sampled, 'market')} of the given family"
@@ -163,6 +170,7 @@ def refute(
         search.tried - sum(size.markets for size in search.exhausted),
         Scope(search.scope.varied) | scope | _judged_scope(judge, source) | search.scope,
         _domain(source, search) if isinstance(source, Family) else "",
+        holds=holds and find is None,
     )
     if find is None:
         return result
@@ -313,7 +321,7 @@ def _size(market: Market) -> tuple[int, int]:
 def _judged_scope(judge: Judge, source: Any) -> Scope:
     """Say what was not tried even in the markets that were."""
     aside = []
-    if any(isinstance(claim, MechanismProperty) for claim in judge.claims):
+    if judge.runs < ALL_RUNS and any(isinstance(p, MechanismProperty) for p in judge.claims):
         aside.append(f"in a sampled market, reports or changes beyond {judge.runs:,} of them")
     if judge.as_declared and not isinstance(source, Family):
         aside.append("what it does not promise in a market with several seats or with rules")

@@ -19,6 +19,7 @@ from contracts_engine.market.constraints.classes import Constraint, ConstraintCl
 from verifiers.constraints.every import ShapeClass
 from verifiers.matchings.properties import Property
 from verifiers.mechanisms import stand_ins
+from verifiers.mechanisms.between import OwnBetween
 from verifiers.mechanisms.promises import Claim
 from verifiers.mechanisms.runners import Runner
 from verifiers.mechanisms.wanted import MechanismProperty
@@ -81,6 +82,9 @@ class _Source:
         if isinstance(value, MechanismProperty) and (rival := value.rival):
             arguments = [self.of(rival.mechanism), *self.keywords(rival.options)]
             return f"{self._imported('verifiers', 'dominates')}({', '.join(arguments)})"
+        if isinstance(value, OwnBetween) and not _is_decorated(value):
+            changes, comparison = self.of(value.changed), self.of(value.function)
+            return f"{self._imported('verifiers', 'between')}({changes})({comparison})"
         if isinstance(value, Property | MechanismProperty):
             function = getattr(value, "function", None)
             return repr(value.name) if function is None else self._loaded(function, value.name)
@@ -142,6 +146,11 @@ class _Source:
         path = Path(os.path.relpath(file, self.home)).as_posix()
         run_path = self._imported("runpy", "run_path")
         return f"{run_path}(str(HERE / {path!r}))[{name or function.__name__!r}]"
+
+
+def _is_decorated(claim: OwnBetween) -> bool:
+    """Tell whether its function's name, in its file, stands for the property."""
+    return isinstance(getattr(claim.function, "__globals__", {}).get(claim.name), OwnBetween)
 
 
 def _is_copy(value: Any, of_class: ConstraintClass) -> bool:

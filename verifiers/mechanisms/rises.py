@@ -6,26 +6,20 @@ from functools import cached_property, partial
 from itertools import chain, groupby, islice, product
 from math import prod
 from random import Random
-from typing import Any, Self, TypeAlias
+from typing import Self, TypeAlias
 
-import numpy as np
 from attrs import evolve, frozen
 
-from choice_functions.holders.arrays import starts
 from choice_functions.support.wording import listing
-from contracts_engine import Market
-from contracts_engine.market.rankings import Rankings
-from verifiers.mechanisms.changes import Change, Changes
+from verifiers.mechanisms.changes import MASTER, Change, Changes, Entry, Tiers, with_priorities
 from verifiers.mechanisms.reruns import total
+from verifiers.mechanisms.runners import Trial
 from verifiers.mechanisms.student_lists import foreign_types
 from verifiers.verdicts import Scope
 
-Entry: TypeAlias = tuple[int, int]  # a student and a term, by number
-Tiers: TypeAlias = list[list[Entry]]  # a list, as `Rankings.rows` gives it
 # Where each of her entries stands among the others. Level 0 is above them all, 1 ties with their
 # first tier, 2 is just below that, and so on. `None` is off the list.
 Levels: TypeAlias = tuple[int | None, ...]
-MASTER = -1  # stands for the master list among the numbers of schools
 
 
 class Standing:
@@ -93,11 +87,19 @@ class Rises(Changes):
     """One student rises in the priorities of one school or several, or on the master list."""
 
     spare = 1_000
+    varies = "priorities"
 
     limit: int  # beyond which rises are not counted
     drawn: bool  # whether the master list is drawn by lot, so that nobody can rise on it
     reads_ties: bool  # whether a tie may count for more than the strict orders of it
     wide: bool = False  # whether she may also rise into a tie, by term, or at one follower
+
+    @classmethod
+    def of(cls, trial: Trial) -> Self:
+        market = trial.market
+        unordered = market.master_order is None or market.master_tier is not None
+        drawn = trial.settings.lottery is not None and unordered
+        return cls(market, cls.out_of_reach(trial), trial.runs, drawn, trial.run.reads_ties)
 
     @cached_property
     def _lists(self) -> dict[int, Tiers]:
@@ -256,24 +258,10 @@ class Rises(Changes):
         said = f"With a higher priority {' and '.join(places)}"
         tied = any(len(tier) > 1 for tiers in higher.values() for tier in tiers)
         adds_tie = tied and self.market.school_lists.tied is None
-        return Change(said, partial(_with_priorities, self.market, higher), [s], adds_tie)
+        return Change(said, partial(with_priorities, self.market, higher), [s], adds_tie)
 
 
 def _risen(at: Mapping[int, Standing], picks: Sequence[Levels]) -> dict[int, Tiers]:
     """Return the lists that these levels change."""
     pairs = zip(at.items(), picks, strict=True)
     return {c: standing.at(levels) for (c, standing), levels in pairs if levels != standing.levels}
-
-
-def _with_priorities(market: Market, lists: Mapping[int, Tiers]) -> Market:
-    changes: dict[str, Any] = {}
-    if MASTER in lists:
-        changes["master_order"] = np.array([tier[0][0] for tier in lists[MASTER]], np.int32)
-    if which := sorted(lists.keys() - {MASTER}):
-        tiers = list(chain.from_iterable(lists[c] for c in which))
-        other, term = np.array(list(chain.from_iterable(tiers)), np.int32).T
-        tied = np.array([k > 0 for tier in tiers for k in range(len(tier))])
-        new = Rankings(starts([sum(map(len, lists[c])) for c in which]), other, term, tied)
-        changes["school_lists"] = market.school_lists.replaced(which, new)
-        changes["by_master_list"] = tuple(c for c in market.by_master_list if c not in lists)
-    return market.rebuilt(**changes)

@@ -17,7 +17,7 @@ from contracts_engine.mechanisms.catalogue import declaration
 from verifiers.matchings.case import Case
 from verifiers.matchings.couples import refuse_couples
 from verifiers.matchings.hypotheses import Shape, withheld
-from verifiers.matchings.own_properties import Rerun
+from verifiers.matchings.own_properties import Rerun, outcome_of
 from verifiers.matchings.placing import as_drawn
 from verifiers.matchings.properties import promised_in
 from verifiers.matchings.true_lists import Placed, placed
@@ -142,6 +142,11 @@ class Trial:
     @cached_property
     def result(self) -> Any:
         return self.run(self.market)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """The result, even where a plain function gave only a matching."""
+        return self.result if isinstance(self.result, Outcome) else outcome_of(self.case)
 
     @cached_property
     def placed(self) -> Placed:

@@ -1,5 +1,6 @@
 """The searches behind `refute`: through whole sizes, at random, or in a user's own family."""
 
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -23,7 +24,7 @@ from verifiers.mechanisms.promises import Claim, verdicts
 from verifiers.mechanisms.refutation import Size
 from verifiers.mechanisms.runners import Runner
 from verifiers.mechanisms.small_markets import Markets, WiderMarkets
-from verifiers.spaces import Search
+from verifiers.spaces import Search, Space
 from verifiers.verdicts import Scope, Verdict
 from verifiers.workers import run_tasks
 
@@ -45,6 +46,7 @@ class Unrefuted(NamedTuple):
 
     decided: Sequence[str]  # the properties that were tried to the end
     why_open: str = ""  # if one was not, the reason
+    aside: Sequence[str] = ()  # what their verdicts left aside, if the judge notes that
 
 
 @frozen
@@ -59,6 +61,7 @@ class Judge:
     # properties that are not tried in a market that has it.
     unasked: Mapping[str, Sequence[str]] = field(factory=dict)
     drawn: bool = False  # whether the markets are of a built-in family, and no user chose them
+    notes_aside: bool = False
 
     def _claims_in(self, market: Market) -> Sequence[Claim]:
         unasked = self._unasked_in(market)
@@ -78,7 +81,7 @@ class Judge:
 
     def judge(self, market: Market) -> Find | Unrefuted:
         """Return the first failure, if there is one."""
-        decided, undecided = [], []
+        decided, undecided, aside = [], [], list[str]()
         try:
             if self._has_drawn_member(market) and not is_feasible(market, everyone=False):
                 return Unrefuted((), NO_MATCHING)
@@ -89,6 +92,8 @@ class Judge:
                     undecided.append(f"{verdict.name} could not be checked: {verdict.method}")
                 if verdict.status != "not-checked":
                     decided.append(claim.name)
+                if self.notes_aside:
+                    aside += verdict.scope.aside
         except MarketError as error:
             # What is sought under ties or with couples, such as a stable matching, may not exist.
             may_lack = (self.run.reads_ties and market.has_ties) or market.constraints.couples
@@ -96,7 +101,7 @@ class Judge:
                 return Unrefuted(decided, f"{self.run.name} could not be checked: {error}")
             error.args = (f"{error}; in the market {market.described()}",)
             raise
-        return Unrefuted(decided, *undecided[:1])
+        return Unrefuted(decided, undecided[0] if undecided else "", aside)
 
     def _has_drawn_member(self, market: Market) -> bool:
         return self.drawn and bool(market.constraints.own)
@@ -202,12 +207,17 @@ class Searcher:
     begun: list[Size] = field(factory=list)  # sizes that were not exhausted, with the markets tried
     sampled: int = 0
     unchecked: list[str] = field(factory=list)  # why, for each market that was left undecided
-    decided: set[str] = field(factory=set)  # the properties that were decided in some market
+    decided: Counter[str] = field(factory=Counter)  # in how many markets each property was
     # By property: in how many markets of the exhausted sizes it was not promised, so not tried.
     passed_over: Counter[str] = field(factory=Counter)
+    aside: dict[str, None] = field(factory=dict)  # what some verdict left aside
 
     def _note(self, result: Unrefuted) -> None:
         self.decided.update(result.decided)
+        # A count that begins such a phrase is of one market alone.
+        self.aside |= dict.fromkeys(
+            re.sub(r"^[\d,]+ (\w+?)s? ", r"some \1s ", x) for x in result.aside
+        )
         self.unchecked += filter(None, [result.why_open])
 
     @property
@@ -239,7 +249,7 @@ class Searcher:
         if others := [why for why in self.unchecked if why != NO_MATCHING]:
             which = "where" if len(set(others)) == 1 else "left undecided, as where"
             aside.append(f"{plural(len(others), 'market')} {which} {others[0]}")
-        return Scope(varied, aside=aside)
+        return Scope(varied, aside=[*aside, *self.aside])
 
     def _report(self) -> None:
         share = max(self.spent / self.seconds, 1 - self.left / max(self.most, 1))
@@ -287,6 +297,22 @@ class Searcher:
         if search.exhausted:
             self.passed_over += passed_over
         return None
+
+    def go_through(
+        self, space: Space[Market], workers: int | None, scheduler: str | None
+    ) -> tuple[Market | None, Search[Market]]:
+        """Try each market of a space, within the limits. Return any find, and the search."""
+        search = Search(space)
+        waiting = iter(search)
+        found = self.sample(listed, self.parts(waiting), workers, scheduler)
+        if self.sampled == search.tried:
+            next(waiting, None)  # the limit on markets may have been just enough
+        for why in self.unchecked:
+            search.leave_open(why)
+        for name, markets in self.decided.items():
+            for _ in range(0 if self.unchecked else self.sampled - markets):
+                search.leave_open(f"{name} is not promised")
+        return found, search
 
     def sizes(self) -> Iterator[int]:
         """Yield the sizes of the batches that the limit on markets allows."""

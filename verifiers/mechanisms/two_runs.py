@@ -1,23 +1,23 @@
-"""Properties that compare two outcomes: in a market and a change of it, or of two mechanisms."""
+"""Our properties that compare two outcomes: across a change of the market, or of two mechanisms."""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
+from itertools import zip_longest
+from math import inf
+from operator import lt
 from typing import TypeAlias
 
-from attrs import evolve
-
-from choice_functions.errors import InfeasibleError, MarketError
+from choice_functions.support.wording import show
 from contracts_engine import Market
 from contracts_engine.solving.fitting import words
-from verifiers.matchings.true_lists import UNRANKED, Placed, TrueList, describe_lot
-from verifiers.mechanisms.changes import AddedSeats, Change, Changes, HiddenTypes
+from verifiers.matchings.true_lists import UNRANKED, Placed, TrueList, contracts_of, describe_lot
+from verifiers.mechanisms.between import Between, Fault, TwoRuns
+from verifiers.mechanisms.changes import AddedSeats, HiddenSeats, HiddenTypes, OtherPriorities
 from verifiers.mechanisms.contrast import Contrast, describe_change
-from verifiers.mechanisms.reruns import Reruns, is_crash
 from verifiers.mechanisms.rises import Rises
 from verifiers.mechanisms.runners import Runner, Trial
 from verifiers.verdicts import Scope, Verdict
 
-FIXED_RULES = "choice functions that were made beforehand; give choice= a function of the market"
 # From the true market, the students that a change is about, and what all get before and after it,
 # to the students who show that the property fails.
 Comparison: TypeAlias = Callable[[Market, Sequence[int], Placed, Placed], list[Hashable]]
@@ -34,76 +34,81 @@ def better_off(market: Market, students: Sequence[int], old: Placed, new: Placed
     return worse_off(market, students, new, old)
 
 
-def _unranked(trial: Trial) -> Scope:
-    return Scope(aside=[UNRANKED] if trial.truth.several_seats else [])
+def _unranked(trial: Trial) -> list[str]:
+    return [UNRANKED] if trial.truth.several_seats else []
 
 
-def _may_refuse(trial: Trial, change: Change, error: MarketError) -> bool:
-    """Tell whether a changed market has no matching, or a tie or types that are not taken."""
-    if isinstance(error, InfeasibleError):
-        return True
-    if is_crash(error):
-        return change.adds_tie and trial.run.declared is None
-    return change.adds_tie or change.hides_types
+def _a_student_is(compare: Comparison, runs: TwoRuns) -> Fault | None:
+    before, after = runs.trial.placed, runs.placed
+    if who := compare(runs.trial.completed, runs.change.students, before, after):
+        return Fault(f"{runs.change.said}, {describe_change(who[0], before, after)}.", who)
+    return None
 
 
-def across(trial: Trial, name: str, changes: Changes, compare: Comparison) -> Verdict[Contrast]:
-    """Run the mechanism in each changed market, until a comparison of outcomes names a student."""
-    before = trial.placed
-    search = Reruns(trial, changes, trial.runs)
-    witness = None
-    for change in search:
-        if (ran := search.run(change.make, partial(_may_refuse, trial, change))) is None:
-            continue
-        other, result, after = ran
-        if who := compare(trial.completed, change.students, before, after):
-            trial.confirm(other, after)
-            reason = f"{change.said}, {describe_change(who[0], before, after)}."
-            witness = Contrast(
-                reason, tuple(who), (trial.market, other), (trial.result, result), (before, after)
-            )
-            break
-    verdict = search.verdict(name, witness)
-    return evolve(verdict, scope=verdict.scope | _unranked(trial))
+def _the_school_gains(runs: TwoRuns) -> Fault | None:
+    """A priority does not rank all sets. The school gains if it may rank the new one higher.
 
-
-def _ruled(trial: Trial) -> frozenset[Hashable]:
-    """Return the schools whose rule stays the same whatever the market says."""
-    return frozenset(trial.settings.with_fixed_rules(trial.market))
-
-
-def _not_varied(name: str, what: str) -> Verdict[Contrast]:
-    return Verdict(name, "not-checked", None, f"{what} cannot be varied under {FIXED_RULES}")
-
-
-def respects_improvements(trial: Trial) -> Verdict[Contrast]:
-    name = "respects-improvements"
-    market, ruled = trial.market, _ruled(trial)
-    if ruled and len(ruled) == len(market.schools):
-        return _not_varied(name, "priorities")
-    drawn = trial.settings.lottery is not None and (
-        market.master_order is None or market.master_tier is not None
+    It may, unless its true set is as good seat by seat: its best against the best, and so on.
+    """
+    market, c = runs.trial.completed, runs.change.school
+    old, new = (
+        [x for lot in got.values() for x in contracts_of(lot) if x.school == market.schools[c]]
+        for got in (runs.trial.placed, runs.placed)
     )
-    rises = Rises(market, ruled, trial.runs, drawn, trial.run.reads_ties)
-    return across(trial, name, rises, worse_off)
+    if not (moved := [x.student for x in (*new, *old) if (x in new) != (x in old)]):
+        return None
+    tiers = list(market.school_lists.rows())[c]
+    place = {
+        (market.students[s], market.terms[term]): k
+        for k, tier in enumerate(tiers)
+        for s, term in tier
+    }
+    ours, theirs = (
+        sorted(place.get((x.student, x.term), place.get((x.student, None), inf)) for x in held)
+        for held in (new, old)
+    )
+    if not any(lt(*pair) for pair in zip_longest(ours, theirs, fillvalue=len(tiers))):
+        return None
+    gain = f"{market.schools[c]} gets {show(new)} in place of {show(old)}"
+    return Fault(f"{runs.change.said}, {gain}, which its priority allows it to prefer.", moved)
 
 
-def resource_monotonic(trial: Trial) -> Verdict[Contrast]:
-    name = "resource-monotonic"
-    seats = AddedSeats(trial.market, _ruled(trial))
-    if seats.size:
-        return across(trial, name, seats, worse_off)
-    if seats.ruled:
-        return _not_varied(name, "seats")
-    return Verdict(name, "not-checked", None, "nothing has a capacity")
-
-
-def type_strategyproof(trial: Trial) -> Verdict[Contrast]:
-    name = "type-strategyproof"
-    ruled = _ruled(trial)
-    if ruled and len(ruled) == len(trial.market.schools):
-        return _not_varied(name, "types")
-    return across(trial, name, HiddenTypes(trial.market, ruled), better_off)
+BETWEEN_MARKETS = (
+    Between(
+        "respects-improvements",
+        "A higher priority never hurts a student.",
+        changes=Rises.of,
+        fault=partial(_a_student_is, worse_off),
+        aside=_unranked,
+    ),
+    Between(
+        "resource-monotonic",
+        "One more seat hurts no student.",
+        changes=AddedSeats.of,
+        fault=partial(_a_student_is, worse_off),
+        aside=_unranked,
+    ),
+    Between(
+        "type-strategyproof",
+        "No student gains by hiding some of her types.",
+        changes=HiddenTypes.of,
+        fault=partial(_a_student_is, better_off),
+        aside=_unranked,
+        reads_types=True,
+    ),
+    Between(
+        "school-strategyproof",
+        "No school gains by misreporting its priority.",
+        changes=OtherPriorities.of,
+        fault=_the_school_gains,
+    ),
+    Between(
+        "capacity-strategyproof",
+        "No school gains by hiding some of its seats.",
+        changes=HiddenSeats.of,
+        fault=_the_school_gains,
+    ),
+)
 
 
 def no_worse_than(rival: Runner, trial: Trial) -> Verdict[Contrast]:
@@ -111,7 +116,7 @@ def no_worse_than(rival: Runner, trial: Trial) -> Verdict[Contrast]:
     market = trial.market
     other = Trial(rival, market)
     scope = Scope(varied="every student", fixed="this market") | trial.scope | other.scope
-    scope |= _unranked(trial)
+    scope |= Scope(aside=_unranked(trial))
     ours = trial.placed
     theirs = trial.read(market, other.result)
     if not (who := worse_off(trial.completed, range(len(market.students)), theirs, ours)):

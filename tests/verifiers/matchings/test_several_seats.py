@@ -222,7 +222,7 @@ def test_strategyproofness_equals_brute_force():
 def test_each_property_of_a_mechanism_gives_a_verdict(name):
     ranked = Market.from_dict(CASES["sides-stable-not-setwise"]["market"])
     of_lists, of_rules = (check_property("da", market, name) for market in (MANIPULABLE, ranked))
-    assert bool(of_lists) == ("strategyproof" not in name or name == "type-strategyproof")
+    assert bool(of_lists) == (name not in ("strategyproof", "group-strategyproof"))
     assert json.loads(json.dumps(of_rules.to_dict()))["status"] == of_rules.status
     if name in ("strategyproof", "group-strategyproof", "non-bossy"):
         assert not of_rules  # other rules that she could report are not tried

@@ -1,0 +1,123 @@
+"""A user's property of two runs, and `every_profile`."""
+
+import pickle
+import runpy
+
+import pytest
+
+from choice_functions import Quota
+from choice_functions.errors import MarketError
+from contracts_engine import Market, example, generate, solve
+from tests.two_runs import other_lists, own_strategyproof
+from verifiers import between, check_property, every_profile, refute
+
+THREE = example("three-stable-matchings")
+FRAME = Market.from_lists({"a": [], "b": []}, {"x": ["a", "b"], "y": ["b", "a"]}, {"x": 1, "y": 1})
+
+
+def same_matching(before, after):
+    return before.matching == after.matching or "It moved."
+
+
+@pytest.mark.parametrize("name", ["da", "school-da", "boston", "ttc"])
+def test_a_users_strategyproofness_gives_the_built_in_answers(name):
+    for seed in range(12):
+        market = generate(students=3, schools=3, capacity=1, alpha=0.3, seed=seed)
+        expected = check_property(name, market, "strategyproof").status
+        assert check_property(name, market, own_strategyproof).status == expected
+    limits = {"students": 3, "schools": 2, "markets": 150, "seconds": 600}
+    ours, theirs = (refute(name, p, **limits) for p in ("strategyproof", own_strategyproof))
+    assert (theirs.status, theirs.market) == (ours.status, ours.market)
+
+
+def test_a_witness_has_both_markets_whatever_the_mechanism_returns():
+    def bare(market):
+        return {s: x.school for s, x in solve(market, "school-da").matching.items()}
+
+    for mechanism in ("school-da", bare):
+        witness = check_property(mechanism, THREE, own_strategyproof).witness
+        before, after = witness.markets
+        assert before == THREE != after
+        assert "After the change, " in witness.reason
+        assert "Before:" in str(witness)
+
+
+def test_the_other_market_may_have_other_students():
+    larger = generate(students=4, schools=3, capacity=1)
+    verdict = check_property("da", THREE, between(lambda market: [larger])(same_matching))
+    assert "s4" in str(verdict.witness).splitlines()[-1]
+
+
+def test_changes_that_never_end_or_are_refused_prove_nothing():
+    def forever(market):
+        while True:
+            yield market
+
+    endless = between(forever)(same_matching)
+    assert refute("da", endless, family=[THREE], markets=1).status == "not-refuted"
+    complete = generate(students=3, schools=2, minimum=1)
+    verdict = check_property("msda", complete, own_strategyproof)
+    assert "that the mechanism refused" in verdict.scope.aside[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "function", "cause"),
+    [
+        (lambda market: market, same_matching, "expected it to yield markets, not to return"),
+        (lambda market: [{}], same_matching, "expected it to yield markets, not {}"),
+        (lambda market: (1 / 0 for _ in "a"), same_matching, "raised ZeroDivisionError"),
+        (other_lists, lambda before, after: None, "returned None; expected True"),
+        (other_lists, lambda before: True, "raised TypeError"),
+    ],
+)
+def test_mistakes_are_named(changes, function, cause):
+    with pytest.raises(MarketError, match=cause):
+        check_property("da", THREE, between(changes)(function))
+
+
+@pytest.mark.parametrize("claim", [own_strategyproof, between(other_lists)(same_matching)])
+def test_a_find_is_saved_with_a_test_that_replays_it(claim, tmp_path):
+    copy = pickle.loads(pickle.dumps(claim))
+    _, test = refute("school-da", copy, family=[THREE]).save(tmp_path)
+    names = runpy.run_path(str(test))
+    names[test.stem]()
+
+
+def test_every_profile_holds_only_once_it_is_exhausted():
+    profiles = every_profile(FRAME, "any")
+    sizes = [len(market.contracts) for market in profiles]
+    assert len(set(profiles)) == len(profiles) == 25
+    assert sizes == sorted(sizes)
+
+    def status(family=profiles, **limits):
+        return refute("da", ["stable", own_strategyproof], family=family, seconds=600, **limits)
+
+    assert [status(markets=k).status for k in (24, 25, 26)] == ["not-refuted", "holds", "holds"]
+    assert status(list(profiles)).status == "not-refuted"
+    assert "every profile of lists of any length" in status().to_dict()["scope"]["varied"]
+    assert "shorter lists" in status(every_profile(FRAME)).scope.aside
+    found = refute("school-da", "strategyproof", family=profiles)
+    assert (found.status, len(found.market.contracts)) == ("fails", 4)
+
+
+def test_a_profile_that_is_left_undecided_keeps_it_from_holding():
+    def sometimes_unchecked(market, outcome):
+        fixed = (
+            {"choice": {c: Quota(["a", "b"], 1) for c in "xy"}}
+            if len(market.contracts) == 3
+            else {}
+        )
+        return check_property("da", market, "capacity-strategyproof", **fixed)
+
+    found = refute("da", sometimes_unchecked, family=every_profile(FRAME, "any"), seconds=600)
+    assert found.status == "not-refuted"
+
+
+def test_which_mechanisms_a_school_can_manipulate():
+    limits = {"students": 3, "schools": 2, "markets": 3000, "seconds": 600}
+    by_seats = refute("da", "capacity-strategyproof", **limits)
+    assert "By reporting 1 seat, " in by_seats.reason
+    assert refute("da", "school-strategyproof", family=every_profile(FRAME)).status == "fails"
+    assert (
+        refute("school-da", "school-strategyproof", family=every_profile(FRAME)).status == "holds"
+    )

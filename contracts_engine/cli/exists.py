@@ -28,13 +28,17 @@ def exists(
         Option(
             "--property",
             metavar="NAME|FILE.py:NAME",
-            help="A property of a matching, strategyproof, non-bossy or when-possible:A+B; "
-            "may be repeated.",
+            help="A property of a matching, strategyproof, non-bossy, one made by between, or "
+            "when-possible:A+B; may be repeated.",
         ),
     ] = None,
     lists: Annotated[
         str, one_of(("complete", "any"), "The students' lists; any allows short ones.")
     ] = "complete",
+    other_than: Annotated[
+        str | None,
+        Option(metavar="NAME|FILE.py:NAME", help="Ask for a mechanism that differs from this one."),
+    ] = None,
     feasible: Annotated[
         str | None, Option(metavar="FILE.py:NAME", help="Your predicate, as a further constraint.")
     ] = None,
@@ -70,7 +74,7 @@ def exists(
     if not properties:
         raise MarketError("name at least one property, with --property")
     code = [part for text in properties for part in _parts(text)]
-    refuse_overwrite(output, market, feasible, constraints, *code, *source.files())
+    refuse_overwrite(output, market, feasible, constraints, other_than, *code, *source.files())
     if output is not None:
         source.refuse_saving()
     wanted = list(map(_property, properties))
@@ -87,6 +91,8 @@ def exists(
     search: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     answer: Existence | FrameSearch
     if market is None:
+        if other_than is not None:
+            raise MarketError("--other-than is about one frame, so it needs a MARKET")
         if source.given():
             raise MarketError("the options that read a market need a MARKET")
         if source.constraint:
@@ -95,14 +101,16 @@ def exists(
     elif search:
         raise MarketError(f"--{next(iter(search))} is for a search over frames; leave MARKET out")
     else:
-        answer = find_mechanism(source.announced(market), wanted, **options)
+        rival = None if other_than is None else user_code.named_or_loaded(other_than)
+        answer = find_mechanism(source.announced(market), wanted, other_than=rival, **options)
     if as_json:
         print_json(answer.to_dict())
     else:
         show(answer.view(whole))
     if output is not None and answer.market is not None and answer.proof is not None:
-        write_market(answer.market.with_preferences(answer.proof.profiles[0]), output)
-        notify([f"Wrote {output}, with the lists of profile 1."])
+        first = answer.proof.profiles[:1]
+        write_market(answer.market.with_preferences(*first or [{}]), output)
+        notify([f"Wrote {output}{', with the lists of profile 1' * len(first)}."])
     elif output is not None:
         notify([f"No frame was shown to be impossible, so {output} was not written."])
     raise Exit(EXIT_STATUS[answer.status])
@@ -119,5 +127,5 @@ def _property(text: str) -> Any:
     from verifiers.impossibility.demands import when_possible
 
     parts = _parts(text)
-    loaded = list(map(user_code.named_or_loaded, parts))
+    loaded = [user_code.value(part) if user_code.is_code(part) else part for part in parts]
     return loaded[0] if parts == [text] else when_possible(*loaded)

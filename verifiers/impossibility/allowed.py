@@ -17,6 +17,7 @@ from contracts_engine import Market
 from verifiers.deadline import Deadline
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import Candidate, Frame
+from verifiers.impossibility.own_links import OwnLinks
 from verifiers.matchings.placing import must_place_everyone
 from verifiers.matchings.properties import PROPERTIES, as_property
 
@@ -201,6 +202,7 @@ class Allowed:
 
     def __init__(self, numbered: NumberedFrame, demands: Demands) -> None:
         self.numbered = numbered
+        self.own_links = OwnLinks(numbered.frame, demands.own_links)
         self._always = Sieve(numbered, demands.always)
         self._conditional = [Sieve(numbered, group.properties) for group in demands.conditional]
         self._costly = any(sieve.costly for sieve in (self._always, *self._conditional))

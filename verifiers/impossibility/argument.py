@@ -12,6 +12,7 @@ from choice_functions.support.wording import series
 from verifiers.deadline import Deadline
 from verifiers.impossibility.cases import ProfileCase
 from verifiers.impossibility.links import Link, Side
+from verifiers.impossibility.own_links import OwnLinks, broken
 
 Left = list[list[int]]  # by profile, the numbers of its allowed candidates that are still open
 
@@ -32,20 +33,20 @@ class Argument(NamedTuple):
 
 
 def refutation(
-    cases: Sequence[ProfileCase], links: Sequence[Link], deadline: Deadline
+    cases: Sequence[ProfileCase], links: Sequence[Link], own: OwnLinks, deadline: Deadline
 ) -> list[str] | None:
     """Return an argument that no picks keep the links, or `None` if some do."""
     for case in cases:
         if not case.allowed:
             return [f"No matching is allowed at {case.title}."]
     left = [list(range(len(case.allowed))) for case in cases]
-    found = _Reasoner(cases, links, deadline).refute(left)
+    found = _Reasoner(cases, links, own, deadline).refute(left)
     return None if found is None else found.lines
 
 
 class _Reasoner:
     def __init__(
-        self, cases: Sequence[ProfileCase], links: Sequence[Link], deadline: Deadline
+        self, cases: Sequence[ProfileCase], links: Sequence[Link], own: OwnLinks, deadline: Deadline
     ) -> None:
         self.cases = cases
         self.deadline = deadline
@@ -55,8 +56,11 @@ class _Reasoner:
             deadline.check()
             pairs = enumerate(zip(one.profile, other.profile, strict=True))
             differing = [s for s, (here, there) in pairs if here != there]
+            clashes = dict(_own_clashes(one, other, own))
             if len(differing) == 1:
-                self.clashes[p, q] = dict(_clashes(one, other, differing[0], links))
+                clashes |= _clashes(one, other, differing[0], links)
+            if clashes:
+                self.clashes[p, q] = clashes
 
     def refute(self, left: Left) -> Argument | None:
         steps: list[Step] = []
@@ -127,3 +131,17 @@ def _clashes(
         objections = (link.objection(s, one.students[s], here, there) for link in links)
         if why := next(filter(None, objections), None):
             yield (a, b), why
+
+
+def _own_clashes(
+    one: ProfileCase, other: ProfileCase, own: OwnLinks
+) -> Iterator[tuple[tuple[int, int], str]]:
+    """Yield the pairs of picks that break a user's property, whichever profile comes first."""
+    for before, after in ((one, other), (other, one)):
+        if after.profile in own.changes_of(before.profile):
+            for (a, first), (b, second) in product(
+                *map(enumerate, (before.allowed, after.allowed))
+            ):
+                if why := own.objection(before.profile, first, after.profile, second):
+                    said = broken(*why, f"from {before.title} to {after.title}")
+                    yield (a, b) if before is one else (b, a), said

@@ -1,9 +1,9 @@
 """What one profile allows and why, found by auditing each of its matchings."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Self
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from choice_functions.support.wording import plural
 from contracts_engine.support.display import MOST_ROWS, Grid, View, place, shortened
@@ -46,6 +46,12 @@ class ProfileCase:
                 excluded |= {c: f"{why} Another matching passes." for c, why in faults.items()}
         allowed = tuple(c for c in feasible if c not in excluded)
         return cls(number, profile, market.students, allowed, excluded)
+
+    def without(self, objection: Callable[[Candidate], str | None]) -> Self:
+        """Exclude the allowed candidates to which there is a further objection."""
+        more = {c: why for c in self.allowed if (why := objection(c))}
+        allowed = tuple(c for c in self.allowed if c not in more)
+        return evolve(self, allowed=allowed, excluded=self.excluded | more)
 
     @property
     def title(self) -> str:

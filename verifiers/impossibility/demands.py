@@ -9,6 +9,7 @@ from choice_functions.support.arguments import unknown
 from choice_functions.support.wording import series
 from verifiers.impossibility.links import LINKS, Link
 from verifiers.matchings.properties import PROPERTIES, as_property
+from verifiers.mechanisms.between import OwnBetween
 from verifiers.mechanisms.wanted import Wanted, WhenPossible, of_a_mechanism
 
 
@@ -43,6 +44,7 @@ class Demands:
     always: tuple[Any, ...]
     conditional: tuple[WhenPossible, ...]
     links: tuple[Link, ...]
+    own_links: tuple[OwnBetween, ...] = ()
 
     @classmethod
     def of(cls, properties: Any) -> Self:
@@ -52,10 +54,16 @@ class Demands:
             raise MarketError("properties: name at least one")
         conditional: list[WhenPossible] = []
         links: list[Link] = []
-        takes = f"a search takes {', '.join(LINKS)} and the properties of one matching"
+        own_links: list[OwnBetween] = []
+        takes = (
+            f"a search takes {', '.join(LINKS)}, your own from between, and the properties of one "
+            "matching"
+        )
         for given in wanted.others:
             if isinstance(given, WhenPossible):
                 conditional.append(given)
+            elif isinstance(given, OwnBetween):
+                own_links.append(given)
             elif isinstance(given, str) and given in LINKS:
                 links.append(LINKS[given])
             elif of_a_mechanism(given):
@@ -63,7 +71,12 @@ class Demands:
             else:
                 raise unknown("property", given, [*PROPERTIES, *LINKS], takes)
         always = [p for p in wanted.of_a_matching if as_property(p) is not PROPERTIES["feasible"]]
-        return cls(("feasible", *always), tuple(conditional), tuple(links))
+        return cls(("feasible", *always), tuple(conditional), tuple(links), tuple(own_links))
+
+    @property
+    def is_linked(self) -> bool:
+        """Whether the pick at one profile can limit that at another."""
+        return bool(self.links or self.own_links)
 
     @property
     def of_matchings(self) -> list[Any]:
@@ -76,6 +89,7 @@ class Demands:
             *(as_property(given).name for given in self.always),
             *(group.name for group in self.conditional),
             *(link.name for link in self.links),
+            *(claim.name for claim in self.own_links),
         ]
 
     def __str__(self) -> str:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from choice_functions.errors import InconsistentChoiceError, MarketError
 from choice_functions.holders.arrays import Ints
@@ -16,15 +16,18 @@ from contracts_engine.market.typed_seats import needs_typed_seats, typed_seats
 from contracts_engine.support.display import Displayed, View
 from contracts_engine.support.progress import Progress, reporting
 from verifiers.deadline import Deadline, Unsettled
-from verifiers.impossibility.allowed import Allowed, FeasibilityVaries, NumberedFrame
+from verifiers.impossibility.allowed import Allowed, FeasibilityVaries, NumberedFrame, Numbers
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import OTHER_TERMS, Frame
 from verifiers.impossibility.lookup import Lookup
+from verifiers.impossibility.own_links import OUTSIDE
 from verifiers.impossibility.proof import Proof
 from verifiers.impossibility.search import Conflict, Profiles, search, through_profiles
 from verifiers.impossibility.shrinking import shrink
 from verifiers.impossibility.solver import solver_class
+from verifiers.impossibility.uniqueness import Uniqueness, another_mechanism
 from verifiers.matchings.properties import as_property
+from verifiers.mechanisms.runners import MechanismLike, Runner
 from verifiers.verdicts import Scope
 
 SPOT_CHECKS = 32  # profiles at which the picks of a mechanism are audited afresh
@@ -51,9 +54,10 @@ class Existence(Displayed):
     status: Literal["possible", "impossible", "undecided"]
     frame: Frame
     demands: Demands
-    proof: Proof | None = None
+    proof: Proof | Uniqueness | None = None
     mechanism: Mechanism | None = None
     remark: str = ""
+    other_than: str | None = None  # the name of the mechanism that is left out
 
     def __bool__(self) -> bool:
         return self.status == "possible"
@@ -71,12 +75,13 @@ class Existence(Displayed):
             return profiles.bounds
         # A mechanism has a pick at every profile, and a proof rules out every mechanism.
         varied = f"every deterministic mechanism, on every {profiles.covers}"
-        return Scope(varied=varied) | profiles.bounds
+        return Scope(varied, aside=[OUTSIDE] * bool(self.demands.own_links)) | profiles.bounds
 
     def view(self, whole: bool = False) -> View:
         """Show the answer, the frame and any proof; `whole` gives every matching a row."""
         subject = {"possible": "a", "impossible": "no", "undecided": "whether a"}[self.status]
-        claim = f"{subject} mechanism on this frame is {self.demands}"
+        but = "" if self.other_than is None else f" other than {self.other_than}"
+        claim = f"{subject} mechanism{but} on this frame is {self.demands}"
         profiles = plural(self.frame.profile_count, "profile")
         return [
             f"{self.status.capitalize()}: {claim}.",
@@ -91,6 +96,7 @@ class Existence(Displayed):
         return {
             "status": self.status,
             "properties": self.demands.names,
+            **({} if self.other_than is None else {"other_than": self.other_than}),
             "lists": self.frame.lists,
             "market": self.frame.to_dict(),
             "scope": self.scope.to_dict(),
@@ -107,6 +113,7 @@ def find_mechanism(
     properties: Any,
     *,
     lists: str = "complete",
+    other_than: MechanismLike | None = None,
     feasible: Callable[[Any], bool] | None = None,
     on: str = "counts",
     seconds: float | None = 60,
@@ -126,11 +133,16 @@ def find_mechanism(
         constraints of your own. A tenant's lists all have her endowment.
     properties : list
         Names from `PROPERTIES`, your own functions of a market and an outcome, "strategyproof",
-        "non-bossy", and entries such as "when-possible:fair+nonwasteful". "feasible" is added.
+        "non-bossy", a property from `between` that changes only the students' lists, and entries
+        such as "when-possible:fair+nonwasteful". "feasible" is added.
     lists : "complete" or "any"
         Whether each student ranks every school, or may list any of them. Where a school lists
         her with no term, "any" lets her name each term of the market, if the frame stays small.
         Otherwise she has the terms of her own list there, and the `scope` says so.
+    other_than : name, Mechanism, or function from a market to a matching, optional
+        Ask for a mechanism whose matching differs from this one's at some profile. "Impossible"
+        then means that this one has the properties and no other does, unless a `remark` says that
+        it lacks them too.
     feasible : function, optional
         A further constraint: a predicate, as `audit` takes it.
     on : "counts" or "contracts"
@@ -165,7 +177,17 @@ def find_mechanism(
     """
     deadline, demands = Deadline.after(seconds), Demands.of(properties)
     frame = Frame(market, lists, feasible, on)
-    return decide(frame, demands, deadline, whole_number(seed, "seed"), progress)
+    rival = None if other_than is None else _rival(other_than, frame)
+    found = decide(frame, demands, deadline, whole_number(seed, "seed"), progress, rival=rival)
+    return evolve(found, other_than=None if rival is None else rival.name)
+
+
+def _rival(mechanism: MechanismLike, frame: Frame) -> Runner:
+    """A mechanism that takes a predicate is given the frame's."""
+    rival = Runner(mechanism, {})
+    if frame.feasible is not None and rival.declared and "feasible" in rival.declared.options:
+        rival = Runner(mechanism, {"feasible": frame.feasible, "on": frame.on})
+    return rival if rival.declared else rival.seeded(0)
 
 
 def decide(
@@ -176,20 +198,27 @@ def decide(
     progress: Progress = None,
     *,
     glance: bool = False,
+    rival: Runner | None = None,
 ) -> Existence:
     """Answer for one frame. A `glance` is quick, and leaves it undecided if it sees no proof."""
-    if demands.links:
+    if demands.is_linked:
         solver_class()
     _refuse_untyped_seats(frame, demands)
 
     def answer(*, by_profile: bool) -> Existence:
         allowed = Allowed(NumberedFrame(frame, deadline, by_profile=by_profile), demands)
         with reporting(progress, "Solving profiles") as tick:
-            found = search(
-                allowed, demands.links, through_profiles(frame, seed, glance=glance), tick
-            )
+            found = search(allowed, demands, through_profiles(frame, seed, glance=glance), tick)
         if isinstance(found, Conflict):
-            return Existence("impossible", frame, demands, _proof(allowed, demands, found, seed))
+            proof = _proof(allowed, demands, shrink(allowed, demands, found.profiles, seed))
+            remark = "" if rival is None else f"Nor is {rival.name}: no mechanism at all is."
+            return Existence("impossible", frame, demands, proof, remark=remark)
+        if rival is not None:
+            if isinstance(other := another_mechanism(allowed, demands, rival, found), list):
+                parts = tuple(_proof(allowed, demands, conflict, rival) for conflict in other)
+                unique = Uniqueness(frame, demands, rival, parts)
+                return Existence("impossible", frame, demands, unique)
+            found = other
         return _possible(allowed.numbered, demands, found, seed)
 
     try:
@@ -211,10 +240,11 @@ def _refuse_untyped_seats(frame: Frame, demands: Demands) -> None:
                 )
 
 
-def _proof(allowed: Allowed, demands: Demands, conflict: Conflict, seed: int) -> Proof:
+def _proof(
+    allowed: Allowed, demands: Demands, profiles: list[Numbers], rival: Runner | None = None
+) -> Proof:
     frame = allowed.numbered.frame
-    profiles = shrink(allowed, demands.links, conflict.profiles, seed)
-    proof = Proof(frame, demands, [frame.written(frame.profile(p)) for p in profiles])
+    proof = Proof(frame, demands, [frame.written(frame.profile(p)) for p in profiles], rival)
     _, argument = proof.reasoning(allowed.numbered.deadline)
     if argument is None:
         raise InconsistentChoiceError(UNREPEATABLE)

@@ -1,11 +1,12 @@
 """The clauses that say: pick an allowed candidate at each of these profiles, keeping the links."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Set
 from functools import cache
+from itertools import product
 
 from verifiers.deadline import Unsettled
 from verifiers.impossibility.allowed import Allowed, Numbers, members
-from verifiers.impossibility.links import Link
+from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.solver import Solver
 
 MOST_CLAUSES = 20_000_000
@@ -17,9 +18,10 @@ class Formula:
     Several candidates of a profile may be true. Links bind each of them, so any one will do.
     """
 
-    def __init__(self, allowed: Allowed, links: Sequence[Link], solver: Solver) -> None:
+    def __init__(self, allowed: Allowed, demands: Demands, solver: Solver) -> None:
         self._allowed = allowed
-        self._links = links
+        self._links = links = demands.links
+        self._has_own_links = bool(demands.own_links)
         self._solver = solver
         self._numbered = numbered = allowed.numbered
         self._matchings = max(numbered.matchings) + 1
@@ -32,6 +34,8 @@ class Formula:
         # For each student, and lists of the others: the variable before the line's first.
         self._lines: list[dict[Numbers, int]] = [{} for _ in numbered.lists]
         self._first: dict[Numbers, int] = {}
+        # For a profile that is not yet added: the added ones whose changes lead to it.
+        self._leading_to: dict[Numbers, list[Numbers]] = {}
 
     def _implications(self, s: int, i: int, k: int) -> list[int]:
         """Return what candidate k implies of the line of student s, where her list is i."""
@@ -76,8 +80,41 @@ class Formula:
                 self._clauses += len(implied)
                 for x in implied:
                     add((-pick, x + line if x > 0 else x - line))
+        if self._has_own_links:
+            self._add_own_links(profile)
         if self._clauses > MOST_CLAUSES:
             raise Unsettled(f"it needs more than {MOST_CLAUSES:,} clauses")
+
+    def _add_own_links(self, profile: Numbers) -> None:
+        frame = self._numbered.frame
+        for before in self._leading_to.pop(profile, ()):
+            self._forbid_clashes(before, profile)
+        for after in map(frame.numbers, self._allowed.own_links.changes_of(frame.profile(profile))):
+            if after in self._first:
+                self._forbid_clashes(profile, after)
+            else:
+                self._leading_to.setdefault(after, []).append(profile)
+
+    def _forbid_clashes(self, before: Numbers, after: Numbers) -> None:
+        objection, candidates = self._allowed.own_links.objection, self._numbered.candidates
+        here, there = map(self._numbered.frame.profile, (before, after))
+        for (one, a), (other, b) in product(self._picks_at(before), self._picks_at(after)):
+            if objection(here, candidates[a], there, candidates[b]):
+                self._solver.add((-one, -other))
+                self._clauses += 1
+
+    def _picks_at(self, profile: Numbers) -> Iterator[tuple[int, int]]:
+        """Yield the variable and the number of each allowed candidate."""
+        return enumerate(members(self._allowed(profile)), self._first[profile])
+
+    def only(self, profile: Numbers, candidates: Set[int]) -> int:
+        """Return a variable that, if assumed, demands one of these picks at an added profile."""
+        switch = self._new(1) + 1
+        picks = dict(self._picks_at(profile))
+        self._solver.add([-switch, *picks])
+        for pick in (pick for pick, k in picks.items() if k not in candidates):
+            self._solver.add((-switch, -pick))
+        return switch
 
     def dictated(self, profile: Numbers) -> int:
         """Return the variable for what a serial dictatorship picks among the allowed."""
@@ -88,6 +125,5 @@ class Formula:
     def picks(self) -> Iterator[tuple[Numbers, int]]:
         """Yield each profile with the candidate that the solver's last answer picks."""
         model = self._solver.model()
-        for profile, first in self._first.items():
-            variables = enumerate(members(self._allowed(profile)), first)
-            yield profile, next(k for pick, k in variables if model[pick - 1] > 0)
+        for profile in self._first:
+            yield profile, next(k for pick, k in self._picks_at(profile) if model[pick - 1] > 0)

@@ -226,6 +226,24 @@ class Frame:
 
         return self.read(self.written(tuple(map(hers, range(len(market.students))))))
 
+    def profile_in(self, market: Market) -> Profile | None:
+        """Return a market's lists if they are a profile of the frame."""
+        with suppress(MarketError):
+            return None if market.student_lists.tied is not None else self.profile_of(market)
+        return None
+
+    @cached_property
+    def bare(self) -> Market:
+        return without_lists(self.market)
+
+    @cached_property
+    def _numbers(self) -> list[dict[Ranking, int]]:
+        return [{ranking: i for i, ranking in enumerate(hers)} for hers in self.rankings]
+
+    def numbers(self, profile: Profile) -> tuple[int, ...]:
+        """Return the number of each student's list."""
+        return tuple(hers[ranking] for hers, ranking in zip(self._numbers, profile, strict=True))
+
     def _read_list(self, s: int, lists: Mapping[Any, Any]) -> Ranking:
         student = self.market.students[s]
         options = self.options[s]
@@ -325,6 +343,10 @@ class Frame:
         if market.by_master_list:
             document["master_list"] = list(market.master_list)
         return document_tables(document, (market.schools[c] for c in market.by_master_list))
+
+
+def without_lists(market: Market) -> Market:
+    return market.with_preferences({student: [] for student in market.students})
 
 
 def _own_limits(market: Market) -> list[Limit]:

@@ -1,6 +1,7 @@
 """A proof that no mechanism has some properties on a frame."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 from attrs import evolve, frozen
@@ -12,7 +13,10 @@ from verifiers.deadline import Deadline
 from verifiers.impossibility.argument import refutation
 from verifiers.impossibility.cases import ProfileCase
 from verifiers.impossibility.demands import Demands
-from verifiers.impossibility.frame import Frame
+from verifiers.impossibility.frame import Candidate, Frame, Profile
+from verifiers.impossibility.own_links import OwnLinks, broken
+from verifiers.matchings.true_lists import placed
+from verifiers.mechanisms.runners import Runner
 
 NO_PROOF = "These profiles prove nothing: a mechanism can pick an allowed matching at each."
 
@@ -43,6 +47,7 @@ class Proof(Displayed):
     frame: Frame
     demands: Demands
     profiles: list[dict[Hashable, list[Any]]]
+    rival: Runner | None = None  # one from which the mechanism differs at the first profile
 
     def with_profiles(self, profiles: Any) -> "Proof":
         """Return the same claim with other profiles, such as a paper's, to be checked or shown."""
@@ -59,7 +64,13 @@ class Proof(Displayed):
             ProfileCase.audited(number, self.frame.read(lists), self.frame, self.demands, deadline)
             for number, lists in enumerate(self.profiles, 1)
         ]
-        return cases, refutation(cases, self.demands.links, deadline)
+        own = OwnLinks(self.frame, self.demands.own_links)
+        cases = [case.without(partial(_against_itself, own, case.profile)) for case in cases]
+        if self.rival is not None and cases:
+            theirs = seats_under(self.rival, self.frame, cases[0].profile)
+            said = f"It is the matching of {self.rival.name}."
+            cases[0] = cases[0].without(lambda pick: said if pick.seats == theirs else None)
+        return cases, refutation(cases, self.demands.links, own, deadline)
 
     def view(self, whole: bool = False) -> View:
         """Show each profile's rulings and the argument; `whole` gives every matching a row."""
@@ -77,3 +88,14 @@ class Proof(Displayed):
 
     def __repr__(self) -> str:
         return f"<Proof with {plural(len(self.profiles), 'profile')}>"
+
+
+def seats_under(rival: Runner, frame: Frame, profile: Profile) -> tuple[object, ...]:
+    """Return what each student gets from a mechanism at a profile."""
+    market = frame.market_at(profile)
+    return tuple(map(placed(market, rival(market)).get, market.students))
+
+
+def _against_itself(own: OwnLinks, profile: Profile, pick: Candidate) -> str | None:
+    why = own.objection(profile, pick, profile, pick)
+    return why and f"{broken(*why, 'where the change leaves the profile as it is')}."

@@ -12,9 +12,9 @@ from choice_functions.holders.arrays import Ints
 from contracts_engine.support.progress import Tick
 from verifiers.deadline import Unsettled
 from verifiers.impossibility.allowed import Allowed, Numbers, members
+from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.formula import Formula
 from verifiers.impossibility.frame import LISTS, Frame
-from verifiers.impossibility.links import Link
 from verifiers.impossibility.solver import Solver
 from verifiers.spaces import Search, Space
 from verifiers.verdicts import Scope
@@ -83,15 +83,18 @@ def through_profiles(frame: Frame, seed: int, *, glance: bool = False) -> Search
 
 
 def search(
-    allowed: Allowed, links: Sequence[Link], profiles: Search[Numbers], tick: Tick
+    allowed: Allowed, demands: Demands, profiles: Search[Numbers], tick: Tick
 ) -> Ints | Conflict:
     """Return the candidate to pick at each profile, or else a conflict."""
     numbered = allowed.numbered
     counts, total = numbered.frame.list_counts, numbered.frame.profile_count
+    links = demands.is_linked
     patience = numbered.deadline.share(1 / 3) if links else numbered.deadline
     nobody = sum(
         1 << k for k, candidate in enumerate(numbered.candidates) if not candidate.matching
     )
+    if demands.own_links:
+        nobody = 0  # which need not have a user's property of two runs
     # A profile that allows nothing is the shortest of proofs, and needs no solver.
     for profile in profiles:
         candidates = allowed(profile)
@@ -105,7 +108,7 @@ def search(
         # Placing nobody keeps every link, for it gives the same matching at each profile.
         picks = (next(members(allowed(p) & (nobody or -1))) for p in np.ndindex(counts))
         return np.fromiter(picks, np.int32, total).reshape(counts)
-    if links and not nobody and (answer := _solve(allowed, links, profiles, tick)) is not None:
+    if links and not nobody and (answer := _solve(allowed, demands, profiles, tick)) is not None:
         return answer
     raise Unsettled(
         f"the frame has {total:,} profiles, and there is no proof among the {profiles.budget:,} "
@@ -114,7 +117,7 @@ def search(
 
 
 def _solve(
-    allowed: Allowed, links: Sequence[Link], profiles: Search[Numbers], tick: Tick
+    allowed: Allowed, demands: Demands, profiles: Search[Numbers], tick: Tick
 ) -> Ints | Conflict | None:
     """Ask the solver at each doubling of the profiles; `None` if there are too many.
 
@@ -126,7 +129,7 @@ def _solve(
     asked: list[Numbers] = []
     guess: list[int] | None = []
     with Solver() as solver:
-        formula = Formula(allowed, links, solver)
+        formula = Formula(allowed, demands, solver)
         while more := list(islice(waiting, max(FIRST_QUESTION, len(asked)))):
             for done, profile in enumerate(more, len(asked) + 1):
                 if not allowed(profile):

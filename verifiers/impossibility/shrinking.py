@@ -13,8 +13,8 @@ from random import Random
 
 from verifiers.deadline import Deadline, OutOfTime
 from verifiers.impossibility.allowed import Allowed, Numbers
+from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.formula import Formula
-from verifiers.impossibility.links import Link
 from verifiers.impossibility.search import outwards
 from verifiers.impossibility.solver import Solver
 
@@ -24,15 +24,13 @@ PATIENCE = 6  # steps of a walk that may pass without a shorter conflict
 MOST_NEIGHBOURS = 300
 
 
-def shrink(
-    allowed: Allowed, links: Sequence[Link], conflict: list[Numbers], seed: int
-) -> list[Numbers]:
+def shrink(allowed: Allowed, demands: Demands, conflict: list[Numbers], seed: int) -> list[Numbers]:
     """Return a short conflict from which no profile can be dropped."""
     if len(conflict) == 1:
         return conflict
-    best = _minimal(allowed, links, _tightest(allowed, conflict), allowed.numbered.deadline)
+    best = _minimal(allowed, demands, _tightest(allowed, conflict), allowed.numbered.deadline)
     with suppress(OutOfTime):
-        for found in _walks(allowed, links, best, 2 * len(conflict), Random(seed)):
+        for found in _walks(allowed, demands, best, 2 * len(conflict), Random(seed)):
             best = min(best, found, key=len)
             if len(best) <= SHORT:
                 break
@@ -40,7 +38,7 @@ def shrink(
 
 
 def _walks(
-    allowed: Allowed, links: Sequence[Link], conflict: list[Numbers], reach: int, random: Random
+    allowed: Allowed, demands: Demands, conflict: list[Numbers], reach: int, random: Random
 ) -> Iterator[list[Numbers]]:
     """Yield minimal conflicts, walking from this one and then from some among `reach` profiles."""
     counts = allowed.numbered.frame.list_counts
@@ -48,14 +46,14 @@ def _walks(
     for walk in range(WALKS):
         if walk:
             fresh = islice(outwards(counts, random.getrandbits(32)), reach)
-            conflict = _minimal(allowed, links, _tightest(allowed, fresh), deadline)
+            conflict = _minimal(allowed, demands, _tightest(allowed, fresh), deadline)
         idle = 0
         while conflict and idle < PATIENCE:
             yield conflict
             kept = random.sample(conflict, len(conflict) - 1)
             near = _neighbours(conflict, counts)
             near = _tightest(allowed, random.sample(near, min(len(near), MOST_NEIGHBOURS)))
-            found = _minimal(allowed, links, kept + near, deadline)
+            found = _minimal(allowed, demands, kept + near, deadline)
             idle = 0 if 0 < len(found) < len(conflict) else idle + 1
             if 0 < len(found) <= len(conflict):
                 conflict = found
@@ -72,7 +70,7 @@ def _in_reading_order(allowed: Allowed, profiles: list[Numbers]) -> list[Numbers
     order = [left.pop(0)]
     while left:
         near = (p for last in reversed(order) for p in left if sum(map(ne, last, p)) == 1)
-        order.append(next(near))
+        order.append(next(near, left[0]))
         left.remove(order[-1])
     return order
 
@@ -89,20 +87,25 @@ def _neighbours(profiles: Sequence[Numbers], counts: Sequence[int]) -> list[Numb
 
 
 def _minimal(
-    allowed: Allowed, links: Sequence[Link], profiles: Sequence[Numbers], deadline: Deadline
+    allowed: Allowed, demands: Demands, profiles: Sequence[Numbers], deadline: Deadline
 ) -> list[Numbers]:
     """Return a minimal conflict among these profiles, favouring the first, or none."""
     with Solver() as solver:
-        formula = Formula(allowed, links, solver)
+        formula = Formula(allowed, demands, solver)
         profile_of = {formula.offer(profile): profile for profile in profiles}
         if solver.satisfiable(deadline, list(profile_of)):
             return []
-        needed: list[int] = []
-        doubtful = sorted(solver.core())
-        while doubtful:
-            last = doubtful.pop()
-            if solver.satisfiable(deadline, needed + doubtful):
-                needed.append(last)
-            else:
-                doubtful = sorted(set(solver.core()).intersection(doubtful))
-        return [profile_of[switch] for switch in needed]
+        return [profile_of[switch] for switch in needed_among(solver, deadline)]
+
+
+def needed_among(solver: Solver, deadline: Deadline, supposed: int | None = None) -> list[int]:
+    """After a no, return some of the other assumptions, of which none can be dropped."""
+    needed = [] if supposed is None else [supposed]
+    doubtful = sorted(set(solver.core()) - set(needed))
+    while doubtful:
+        last = doubtful.pop()
+        if solver.satisfiable(deadline, needed + doubtful):
+            needed.append(last)
+        else:
+            doubtful = sorted(set(solver.core()).intersection(doubtful))
+    return [switch for switch in needed if switch != supposed]

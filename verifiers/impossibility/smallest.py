@@ -23,6 +23,7 @@ from verifiers.impossibility.families import OwnFamily, as_family, frames
 from verifiers.impossibility.frame import LISTS, MOST_FRAMES, MOST_SCHOOLS, MOST_STUDENTS, Frame
 from verifiers.impossibility.proof import Proof
 from verifiers.impossibility.search import GLANCE
+from verifiers.impossibility.uniqueness import Uniqueness
 from verifiers.spaces import Search
 from verifiers.verdicts import Scope
 
@@ -108,7 +109,7 @@ class FrameSearch(Displayed):
         return None if self.found is None else self.found.market
 
     @property
-    def proof(self) -> Proof | None:
+    def proof(self) -> Proof | Uniqueness | None:
         return None if self.found is None else self.found.proof
 
     @property
@@ -238,7 +239,8 @@ def find_impossibility(
     deadline, demands = Deadline.after(seconds), Demands.of(properties)
     seed = whole_number(seed, "seed")
     family = as_family(constraints, predicate=feasible is not None)
-    names_matter = feasible is not None or not all(isinstance(p, str) for p in demands.of_matchings)
+    has_code = bool(demands.own_links) or feasible is not None
+    names_matter = has_code or not all(isinstance(p, str) for p in demands.of_matchings)
     order = sorted(
         product(
             _numbers(students, "students", MOST_STUDENTS, exact=False),
@@ -248,7 +250,7 @@ def find_impossibility(
     )
     if isinstance(family, Classes):
         family = evolve(family, short_lists=lists == "any")
-        if feasible is None:
+        if not has_code:
             family = family.judged_by(demands, order)
     spaces = [frames(family, n, m, names_matter) for n, m in order]
     domain = spaces[0].domain + "; each under your predicate" * (feasible is not None)

@@ -15,7 +15,7 @@ def solver_class() -> Any:
         from pysat.solvers import Cadical195
     except ImportError:
         raise MarketError(
-            'strategyproof and non-bossy need a SAT solver: pip install ".[sat]" in the checkout'
+            'properties that link profiles need a SAT solver: pip install ".[sat]" in the checkout'
         ) from None
     return Cadical195
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from choice_functions.contract import Contract
 from choice_functions.errors import MarketError
-from choice_functions.holders.arrays import UNACCEPTABLE, Flags, Ints
+from choice_functions.holders.arrays import Flags, Ints, view
 from choice_functions.holders.names import having
 from choice_functions.holders.numbering import ArrayPriority
 from choice_functions.priority import Priority
@@ -16,7 +16,6 @@ from choice_functions.support.arguments import as_mapping, numbered
 
 Types: TypeAlias = Mapping[Any, Collection[Hashable]]
 Bits: TypeAlias = NDArray[np.uint8]
-WEIGHTS = 1 << np.arange(8, dtype=np.uint8)[:, None]
 
 
 class Eligibility:
@@ -37,7 +36,7 @@ class Eligibility:
             raise MarketError(
                 f"types: expected a list of types for each student ({error})"
             ) from None
-        self._flags = np.frombuffer(flags, bool).reshape(len(self._row), len(entries))
+        self._flags = np.frombuffer(flags, np.uint8).reshape(len(self._row), len(entries))
 
     def has(self, x: Contract, kind: Hashable) -> bool:
         """Tell whether the student of an acceptable contract has this type."""
@@ -45,15 +44,32 @@ class Eligibility:
 
     def at(self, places: Ints, kinds: list[Hashable]) -> Flags:
         """Return the flags at these places of the priority, as an array of kinds x places."""
-        if not self._flags.size:
-            return np.zeros((len(kinds), len(places)), bool)
-        rows = self._flags.take([self._row[kind] for kind in kinds], axis=0)
-        flags: Flags = rows.take(places, axis=1, mode="clip") & (places != UNACCEPTABLE)
-        return flags
+        found = np.zeros((len(kinds), len(places)), np.uint8)
+        if self._flags.size and found.size:
+            _gather(self._flags.data, [self._row[kind] for kind in kinds], view(places), found.data)
+        return found.view(bool)
+
+
+def _gather(flags: memoryview, rows: list[int], places: memoryview, found: memoryview) -> None:
+    """Copy these rows of the flags, at each of the places that they have. Skip any other."""
+    for k in range(len(rows)):
+        row = rows[k]
+        for i in range(len(places)):
+            if 0 <= places[i] < flags.shape[1]:  # type: ignore[index]
+                found[k, i] = flags[row, places[i]]
 
 
 def pack(flags: Flags, bits: Bits, columns: Ints) -> None:
     """Write flags to these columns of `bits`: row `k` becomes bit `k % 8` of row `k // 8`."""
-    for first in range(0, len(flags), 8):
-        rows = flags[first : first + 8].view(np.uint8)
-        bits[first // 8][columns] = np.bitwise_or.reduce(rows * WEIGHTS[: len(rows)])
+    given, packed, column = (
+        np.ascontiguousarray(flags).view(np.uint8).data,
+        bits.data,
+        view(columns),
+    )
+    rows = len(flags)
+    for first in range(0, rows, 8):
+        for i in range(len(column)):
+            byte = 0
+            for k in range(first, min(first + 8, rows)):
+                byte |= given[k, i] << (k - first)
+            packed[first >> 3, column[i]] = byte

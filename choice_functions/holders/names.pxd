@@ -3,6 +3,8 @@ from libc.stdint cimport int64_t
 
 from choice_functions.contract cimport Contract
 
+cdef Py_ssize_t BATCH
+
 
 @cython.locals(i=Py_ssize_t, x=Contract, contracts=list)
 cpdef list contracts_of(
@@ -14,16 +16,15 @@ cpdef list contracts_of(
     tuple terms,
 )
 
-@cython.locals(found="int[::1]", i=Py_ssize_t)
+@cython.locals(found="int[::1]", done=Py_ssize_t, batch=list)
 cpdef numbers_of(list rows, dict number, Py_ssize_t total)
+
+cdef Py_ssize_t _look_up(list batch, dict number, int[::1] found, Py_ssize_t i) except -1
 
 @cython.locals(i=Py_ssize_t)
 cpdef bint are_named(tuple entries, const int[::1] numbers, tuple names) except -1
 
-@cython.locals(
-    plain=dict, rows=list, size=Py_ssize_t, named=list, ends="int[::1]", flags=bytearray,
-    i=Py_ssize_t, j=Py_ssize_t, k=Py_ssize_t,
-)
+@cython.locals(plain=dict, rows=list, size=Py_ssize_t, flags=bytearray, i=Py_ssize_t, k=Py_ssize_t)
 cpdef bytes having(tuple entries, types, dict kinds)
 
 @cython.locals(slots=Py_ssize_t, seen="int[::1]", code=Py_hash_t, slot=Py_ssize_t, mark=int)

@@ -9,6 +9,10 @@ import numpy as np
 from choice_functions.contract import Contract
 from choice_functions.holders.arrays import UNACCEPTABLE, Ints, zeros
 
+# Names are fetched, hashed and looked up so many at a time, each in a loop of its own, so that the
+# waits for memory overlap.
+BATCH = 256
+
 
 def contracts_of(
     student: memoryview,
@@ -20,7 +24,7 @@ def contracts_of(
 ) -> list[Contract]:
     """Make a contract from each row of these three columns of numbers."""
     # No contract made here is garbage, but each would count toward another search for some.
-    paused = len(student) > 10_000 and gc.isenabled()
+    paused = len(student) > 2_000 and gc.isenabled()
     if paused:
         gc.disable()
     try:
@@ -41,14 +45,27 @@ def contracts_of(
 def numbers_of(rows: list[Sequence[Any]], number: dict[Hashable, int], total: int) -> Ints:
     """Look up the `total` names of all the rows. An unknown one raises `KeyError`."""
     result = np.empty(total, np.int32)
-    found, i = result.data, 0
+    found, done = result.data, 0
+    batch: list[Hashable] = []
     for row in rows:
         for name in row:
-            if i == total:
-                raise KeyError(name)  # a list has grown meanwhile
-            found[i] = number[name]
-            i += 1
-    return result[:i]
+            batch.append(name)
+            if len(batch) == BATCH:
+                done = _look_up(batch, number, found, done)
+                batch = []
+    return result[: _look_up(batch, number, found, done)]
+
+
+def _look_up(batch: list[Hashable], number: dict[Hashable, int], found: memoryview, i: int) -> int:
+    """Write the numbers of these names into `found` from `i` on, and return where they end."""
+    if i + len(batch) > len(found):
+        raise KeyError(batch[0])  # a list has grown meanwhile
+    for name in batch:
+        hash(name)  # which a string keeps
+    for name in batch:
+        found[i] = number[name]
+        i += 1
+    return i
 
 
 def are_named(entries: tuple[Hashable, ...], numbers: memoryview, names: tuple[Any, ...]) -> bool:
@@ -73,29 +90,22 @@ def having(
     for entry in entries:
         student = entry.student if isinstance(entry, Contract) else entry
         rows.append(types.get(student, ()) if plain is None else plain.get(student, ()))
-    # Students have few of the types. List those first, so that the waits for memory overlap.
-    named: list[Hashable] = []
-    size, ends = len(rows), zeros(len(rows))
+    size = len(rows)
+    flags = bytearray(size * len(kinds))
     for i in range(size):
         hers = rows[i]
-        if isinstance(hers, str):
-            named.append(hers)
-        elif type(hers) is list or type(hers) is tuple or type(hers) is set:
-            named.extend(hers)
-        else:
-            for kind in kinds:
-                if kind in hers:
-                    named.append(kind)
-        ends[i] = len(named)
-    flags, i = bytearray(size * len(kinds)), 0
-    for j in range(len(named)):
-        while ends[i] == j:
-            i += 1
-        number = kinds.get(named[j])
-        if number is not None:
-            k = number
-            flags[k * size + i] = 1
+        if type(hers) is not list and type(hers) is not tuple and type(hers) is not set:
+            hers = [hers] if isinstance(hers, str) else _among(kinds, hers)
+        for kind in hers:
+            number = kinds.get(kind)
+            if number is not None:
+                k = number
+                flags[k * size + i] = 1
     return bytes(flags)
+
+
+def _among(kinds: dict[Hashable, int], hers: Any) -> list[Hashable]:
+    return [kind for kind in kinds if kind in hers]
 
 
 def by_student(contracts: list[Contract]) -> dict[Hashable, Contract]:

@@ -4,18 +4,23 @@ import numpy as np
 from numpy.random import Generator
 
 from choice_functions.holders.arrays import Ints
+from contracts_engine.generators.columns import read_columns, write_columns
 
 _BLOCK = 2**22  # utilities drawn at a time, so that short lists need little memory
 
 
-def _sorting_order(cost: np.ndarray) -> Ints:
-    """Return `cost.argsort(axis=1)` sooner, by carrying each column in a cost's last bits."""
+def _sorting_order(cost: np.ndarray, among: Ints | None) -> Ints:
+    """Return `cost.argsort(axis=1)` sooner, by carrying each column in a cost's last bits.
+
+    Given `among`, return its items in place of the columns.
+    """
     mask = (1 << cost.shape[1].bit_length()) - 1
     bits = cost.view(np.int64)
-    bits &= ~mask
-    bits |= np.arange(cost.shape[1])
+    write_columns(bits.data, mask)
     cost.sort(axis=1)
-    bits &= mask
+    read_columns(
+        bits.data, mask, None if among is None else np.ascontiguousarray(among, np.int64).data
+    )
     return bits
 
 
@@ -28,18 +33,15 @@ def _by_utility(
     for first in range(0, max(n, 1), rows := max(1, _BLOCK // max(m, 1))):
         shape = min(rows, n - first), m
         cost = rng.gumbel(size=shape) if gumbel else rng.random(shape)
-        np.subtract(
-            common if among is None else common.take(among[first : first + rows]), cost, out=cost
-        )
+        items = None if among is None else among[first : first + rows]
+        np.subtract(common if items is None else common.take(items), cost, out=cost)
         if length is None or length >= m:
-            blocks.append(_sorting_order(cost))
+            blocks.append(_sorting_order(cost, items))
         else:
             top = cost.argpartition(length, axis=1)[:, :length]
-            blocks.append(
-                np.take_along_axis(top, np.take_along_axis(cost, top, 1).argsort(axis=1), 1)
-            )
-    order = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
-    return order if among is None else among.take(order + np.arange(0, n * m, m)[:, None])
+            top = np.take_along_axis(top, np.take_along_axis(cost, top, 1).argsort(axis=1), 1)
+            blocks.append(top if items is None else np.take_along_axis(items, top, 1))
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
 
 def uniform(

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import define, evolve, field
 
 from choice_functions import Contract
-from choice_functions.holders.arrays import Flags, Ints
+from choice_functions.holders.arrays import Flags, Ints, view
 from contracts_engine import Market, Outcome
 from contracts_engine.core.settings import PLAIN as PLAIN
 from contracts_engine.core.settings import Settings
@@ -32,7 +32,7 @@ from verifiers.matchings.placing import (
     must_place_everyone,
     solved_under,
 )
-from verifiers.matchings.scans import survey
+from verifiers.matchings.scans import seat_groups, survey
 from verifiers.matchings.seating import on_seats
 from verifiers.matchings.standing import marginal, may_add, priority_ranks, tie, turns_in_a_tie
 
@@ -285,9 +285,9 @@ class Case(Caching):
         terms = self.market.terms
         floor = self.bounds.grid("soft_floors", self.market.schools, terms, 0).ravel()
         ceiling = self.bounds.grid("soft_ceilings", self.market.schools, terms, UNLIMITED).ravel()
-        held = self.held_at * len(terms) + self.table.terms.take(self.held)
-        desired = self.wanted * len(terms) + self.table.terms.take(self.desired)
-        return SeatTypes(held, desired, np.bincount(held, minlength=len(floor)), floor, ceiling)
+        school, term = view(self.table.school), view(self.table.terms)
+        groups = seat_groups(view(self.held), view(self.desired), school, term, self.m, len(terms))
+        return SeatTypes(*groups, floor, ceiling)
 
     def contract(self, x: int) -> Contract:
         return self.market.named([x])[0]

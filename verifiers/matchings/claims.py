@@ -29,7 +29,9 @@ def _upgrades(case: Case) -> Ints:
     """Where in `desired` the student's own school ranks the new term above her present one."""
     same: Ints = (case.wanted == case.leaving).nonzero()[0]
     new, own = case.desired.take(same), case.present.take(same)
-    higher: Flags = (case.rank.take(new) < case.rank.take(own)) | better_term(case.market, new, own)
+    higher: Flags = case.rank.take(new) < case.rank.take(own)
+    if case.table.stride > 1:  # then one entry of a school's list stands for several terms
+        higher |= better_term(case.market, new, own)
     return same[higher]
 
 

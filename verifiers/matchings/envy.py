@@ -140,7 +140,7 @@ def all_types_count(case: Case) -> Found:
 def with_floors(case: Case) -> Found:
     """Kurata's Definition 3, with (fr-ii) testing the type of the envied seat."""
     seats = case.seat_types
-    above_floor = _outranks(case, whom=(seats.seated > seats.floor)[seats.held])
+    above_floor = _outranks(case, whom=(seats.seated > seats.floor).take(seats.held))
     return _found(
         case, ", whose seat no floor protects from her", _same_seat_type(case), above_floor
     )

@@ -19,6 +19,16 @@ cpdef outranked(
     Py_ssize_t groups,
 )
 
+@cython.locals(of_held="int[::1]", of_desired="int[::1]", seated="long long[::1]", i=Py_ssize_t)
+cpdef tuple seat_groups(
+    const int[::1] held,
+    const int[::1] desired,
+    const int[::1] school,
+    const int[::1] term,
+    int m,
+    int terms,
+)
+
 @cython.locals(k=Py_ssize_t, i=int, i_end=int, j=int, j_end=int, r=int, change=int64_t, after=int64_t)
 cpdef void forbid_moves(
     unsigned char[::1] moves,

@@ -69,9 +69,28 @@ def outranked(
     rival = result.data
     for i in range(len(desired)):
         group = desired_group[i]
-        x = (second[group] if worst[group] - 1 == present[i] else worst[group]) - 1
-        rival[i] = x if x >= 0 and rank[desired[i]] < rank[x] else -1
+        x = second[group] if worst[group] - 1 == present[i] else worst[group]
+        # A product, as the processor cannot guess who is outranked.
+        rival[i] = x * (rank[desired[i]] < rank[max(x - 1, 0)]) - 1
     return result
+
+
+def seat_groups(
+    held: memoryview, desired: memoryview, school: memoryview, term: memoryview, m: int, terms: int
+) -> tuple[Ints, Ints, Ints]:
+    """Number each (school, term). Return each held and desired contract's, and each one's count."""
+    results = (
+        np.empty(len(held), np.int32),
+        np.empty(len(desired), np.int32),
+        np.zeros(m * terms, np.int64),
+    )
+    of_held, of_desired, seated = results[0].data, results[1].data, results[2].data
+    for i in range(len(held)):
+        of_held[i] = school[held[i]] * terms + term[held[i]]
+        seated[of_held[i]] += 1
+    for i in range(len(desired)):
+        of_desired[i] = school[desired[i]] * terms + term[desired[i]]
+    return results
 
 
 def forbid_moves(

@@ -101,7 +101,7 @@ class Merged:
 
     def _number(self, column: Column, name: str) -> Number:
         while name in self.numbers:
-            name += "'"
+            name += " again"
         self.numbers[name] = forms = list(map(form_of, column))
         first = forms[0]
         if all(form == first for form in forms) and all(map(is_given, first.names())):

@@ -3,8 +3,6 @@ from libc.stdint cimport int64_t
 
 from choice_functions.contract cimport Contract
 
-cdef Py_ssize_t BATCH
-
 
 @cython.locals(i=Py_ssize_t, x=Contract, contracts=list)
 cpdef list contracts_of(
@@ -16,10 +14,8 @@ cpdef list contracts_of(
     tuple terms,
 )
 
-@cython.locals(found="int[::1]", done=Py_ssize_t, batch=list)
+@cython.locals(found="int[::1]", i=Py_ssize_t)
 cpdef numbers_of(list rows, dict number, Py_ssize_t total)
-
-cdef Py_ssize_t _look_up(list batch, dict number, int[::1] found, Py_ssize_t i) except -1
 
 @cython.locals(i=Py_ssize_t)
 cpdef bint are_named(tuple entries, const int[::1] numbers, tuple names) except -1

@@ -9,10 +9,6 @@ import numpy as np
 from choice_functions.contract import Contract
 from choice_functions.holders.arrays import UNACCEPTABLE, Ints, zeros
 
-# Names are fetched, hashed and looked up so many at a time, each in a loop of its own, so that the
-# waits for memory overlap.
-BATCH = 256
-
 
 def contracts_of(
     student: memoryview,
@@ -45,27 +41,14 @@ def contracts_of(
 def numbers_of(rows: list[Sequence[Any]], number: dict[Hashable, int], total: int) -> Ints:
     """Look up the `total` names of all the rows. An unknown one raises `KeyError`."""
     result = np.empty(total, np.int32)
-    found, done = result.data, 0
-    batch: list[Hashable] = []
+    found, i = result.data, 0
     for row in rows:
         for name in row:
-            batch.append(name)
-            if len(batch) == BATCH:
-                done = _look_up(batch, number, found, done)
-                batch = []
-    return result[: _look_up(batch, number, found, done)]
-
-
-def _look_up(batch: list[Hashable], number: dict[Hashable, int], found: memoryview, i: int) -> int:
-    """Write the numbers of these names into `found` from `i` on, and return where they end."""
-    if i + len(batch) > len(found):
-        raise KeyError(batch[0])  # a list has grown meanwhile
-    for name in batch:
-        hash(name)  # which a string keeps
-    for name in batch:
-        found[i] = number[name]
-        i += 1
-    return i
+            if i == total:
+                raise KeyError(name)  # a list has grown meanwhile
+            found[i] = number[name]
+            i += 1
+    return result[:i]
 
 
 def are_named(entries: tuple[Hashable, ...], numbers: memoryview, names: tuple[Any, ...]) -> bool:

@@ -18,6 +18,8 @@ class Priority:
     A student stands for all of her contracts, ordered by the names of term and school.
     """
 
+    is_written_out = True  # or else its entries are costly, and made only if asked for
+
     def __init__(self, entries: Iterable[Hashable]) -> None:
         if isinstance(entries, set | frozenset | str) or not isinstance(entries, Iterable):
             raise MarketError(f"a priority is a list, best first, not {brief(entries)}")
@@ -116,13 +118,17 @@ def each_as_priority(lists: Iterable[PriorityLike]) -> tuple[Priority, ...]:
 
 
 def equal_lists_as_one(lists: Iterable[PriorityLike]) -> tuple[Priority, ...]:
-    """Read several priorities, of which those with equal entries become one object."""
+    """Read several priorities, of which those with equal entries become one object.
+
+    One that is not written out is compared with no other, as that would make its entries.
+    """
     given = list(lists)
     made: dict[int, Priority] = {}  # by the identity of what was given
     # The distinct lists so far, by a few of their entries, so that few need to be compared.
     seen: dict[Hashable, list[tuple[Sequence[Hashable], Priority]]] = {}
-    for entries in given:
-        if id(entries) in made:
+    for key, entries in dict(zip(map(id, given), given, strict=True)).items():
+        if isinstance(entries, Priority) and not entries.is_written_out:
+            made[key] = entries
             continue
         read = entries if isinstance(entries, list | tuple) else as_priority(entries)
         row = read.entries if isinstance(read, Priority) else read
@@ -134,8 +140,8 @@ def equal_lists_as_one(lists: Iterable[PriorityLike]) -> tuple[Priority, ...]:
         if (priority := next(equal, None)) is None:
             priority = as_priority(read)
             alike.append((row, priority))
-        made[id(entries)] = priority
-    return tuple(made[id(entries)] for entries in given)
+        made[key] = priority
+    return tuple(map(made.__getitem__, map(id, given)))
 
 
 def _same_entries(first: Sequence[Hashable], second: Sequence[Hashable]) -> bool:

@@ -3,6 +3,8 @@ from libc.stdint cimport int64_t
 
 from choice_functions.contract cimport Contract
 
+cdef int64_t SCATTER
+
 
 @cython.locals(i=Py_ssize_t, x=Contract, contracts=list)
 cpdef list contracts_of(
@@ -35,9 +37,15 @@ cpdef at_owners(const int[::1] contracts, const int[::1] student, Py_ssize_t stu
 @cython.locals(order="int[::1]", taken="int[::1]", x=Py_ssize_t)
 cpdef by_group(const int[::1] group, const int[::1] start)
 
-@cython.locals(place="int[::1]", earlier="int[::1]", k=Py_ssize_t, i=Py_ssize_t, s=Py_ssize_t)
+@cython.locals(codes="int[::1]", i=Py_ssize_t, code=int64_t)
+cpdef codes_of(tuple names)
+
+@cython.locals(
+    slots=int64_t, latest="int[::1]", earlier="int[::1]", place="int[::1]", wanted="int[::1]",
+    slot=int64_t, k=Py_ssize_t, i=Py_ssize_t, s=Py_ssize_t,
+)
 cpdef places_of_students(
-    tuple entries, const int[::1] student, dict student_number, int[::1] latest
+    tuple entries, const int[::1] student, tuple students, const int[::1] codes
 )
 
 @cython.locals(count=Py_ssize_t)

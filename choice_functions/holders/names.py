@@ -9,6 +9,8 @@ import numpy as np
 from choice_functions.contract import Contract
 from choice_functions.holders.arrays import UNACCEPTABLE, Ints, zeros
 
+SCATTER = 1_327_217_885  # 2**31 divided by the golden ratio
+
 
 def contracts_of(
     student: memoryview,
@@ -135,33 +137,50 @@ def by_group(group: memoryview, start: memoryview) -> Ints:
     return result
 
 
+def codes_of(names: tuple[Hashable, ...]) -> Ints:
+    """Return 31 bits of each name's hash, scattered so that those of 1, 2, 3 lie far apart."""
+    result = np.empty(len(names), np.int32)
+    codes = result.data
+    for i in range(len(names)):  # a loop so plain that its waits for memory overlap
+        code = hash(names[i])
+        codes[i] = ((code ^ code >> 31) & 0x7FFFFFFF) * SCATTER & 0x7FFFFFFF
+    return result
+
+
 def places_of_students(
     entries: tuple[Hashable, ...],
     student: memoryview,
-    student_number: dict[Hashable, int],
-    latest: memoryview,
+    students: tuple[Hashable, ...],
+    codes: memoryview,
 ) -> Ints:
     """Return where a priority lists the student of each contract, or `UNACCEPTABLE`.
 
-    `latest` is scratch space with a zero for each student, and is left so.
+    `codes` are those of all the `students`. The table here has only the students of these
+    contracts, so it stays in the processor's cache, as a dict of a whole city does not.
     """
-    result = np.full(len(student), UNACCEPTABLE, np.int32)
-    place, earlier = result.data, zeros(len(student))
-    # Chain each student's contracts together, counting from 1 so that 0 ends a chain.
+    slots = 2 * len(student) + 1
+    # By open addressing: each student's latest contract, from which her others are chained.
+    # Contracts count from 1, so that 0 marks a free slot and the end of a chain.
+    latest, earlier = zeros(slots), zeros(len(student))
     for k in range(len(student)):
-        earlier[k] = latest[student[k]]
-        latest[student[k]] = k + 1
-    try:
-        for i in range(len(entries)):
-            entry = entries[i]
-            s = -1 if isinstance(entry, Contract) else student_number.get(entry, -1)
-            k = latest[s] if s >= 0 else 0
-            while k:
-                place[k - 1] = i
-                k = earlier[k - 1]
-    finally:
-        for k in range(len(student)):
-            latest[student[k]] = 0
+        slot = codes[student[k]] * slots >> 31
+        while latest[slot] and student[latest[slot] - 1] != student[k]:
+            slot = slot + 1 if slot + 1 < slots else 0
+        earlier[k] = latest[slot]
+        latest[slot] = k + 1
+    result = np.full(len(student), UNACCEPTABLE, np.int32)
+    place, wanted = result.data, codes_of(entries).data
+    for i in range(len(entries)):
+        slot = wanted[i] * slots >> 31
+        while latest[slot]:
+            s = student[latest[slot] - 1]
+            if codes[s] == wanted[i] and (entries[i] is students[s] or entries[i] == students[s]):
+                break
+            slot = slot + 1 if slot + 1 < slots else 0
+        k = latest[slot]
+        while k:
+            place[k - 1] = i
+            k = earlier[k - 1]
     return result
 
 

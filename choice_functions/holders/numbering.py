@@ -6,16 +6,16 @@ so a rule that is built on them costs nothing to translate.
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from attrs import define, evolve, field
 
 from choice_functions.contract import Contract
-from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints, clipped, starts, view, zeros
+from choice_functions.holders.arrays import UNACCEPTABLE, Ground, Ints, clipped, starts, view
 from choice_functions.holders.names import (
     are_named,
     by_group,
+    codes_of,
     contracts_of,
     hash_rows,
     place_contracts,
@@ -243,8 +243,8 @@ class Numbering:
         return whole.rank if same else None
 
     @cached_property
-    def _student_lookup(self) -> tuple[dict[Hashable, int], Any]:
-        return numbered(self.students), zeros(len(self.students))
+    def _student_codes(self) -> memoryview:
+        return codes_of(self.students).data
 
     @cached_property
     def _hashed(self) -> Ints:
@@ -263,7 +263,7 @@ class Numbering:
         entries, xs = priority.entries, self.members(group)
         if priority.contracts_listed < len(entries):
             student = self.student.take(xs).data
-            places = places_of_students(entries, student, *self.whole._student_lookup)
+            places = places_of_students(entries, student, self.students, self.whole._student_codes)
         else:
             places = np.full(len(xs), UNACCEPTABLE, np.int32)
         if priority.contracts_listed:
@@ -297,6 +297,8 @@ class Numbering:
 
 class ArrayPriority(Priority):
     """One school's contracts, or all, in the order of an array. They are made only if asked for."""
+
+    is_written_out = False
 
     def __init__(self, numbering: Numbering, rank: Ints, school: int | None = None) -> None:
         self.numbering = numbering

@@ -6,7 +6,7 @@ import pytest
 
 from choice_functions import Contract, SlotSpecific
 from choice_functions.priority import Priority
-from contracts_engine import MarketError
+from contracts_engine import Market, MarketError, deferred_acceptance
 from tests.support import subsets
 
 GROUND = [Contract(s, "c", t) for s in "ijkl" for t in "uv"]
@@ -36,6 +36,15 @@ def test_equal_lists_are_one_block_in_whatever_form_they_come():
     assert [seats for _, seats in rule.runs] == [6, 1, 1]
     assert rule.slots[0] is rule.slots[-1]
     assert rule.capacity == 8
+
+
+def test_a_markets_own_priority_is_used_without_making_its_contracts():
+    market = Market.from_lists({s: ["c"] for s in "ijk"}, {"c": list("ijk")})
+    own = market.array_priorities["c"]
+    rule = SlotSpecific([list("kji"), own, own])
+    assert [seats for _, seats in rule.runs] == [1, 2]
+    assert len(deferred_acceptance(market, {"c": rule}).matching.contracts) == 3
+    assert "entries" not in vars(own)
 
 
 def test_long_lists_that_differ_in_one_place_stay_apart():

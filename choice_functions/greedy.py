@@ -74,8 +74,8 @@ class Greedy(Rule):
     feasible : callable
         Takes a frozenset of contracts, and returns `True` or `False`. `HeadCounts` makes one.
     matroid : bool
-        Whether the feasible sets form a matroid. Deferred acceptance then exchanges one contract
-        for each new offer, in place of scanning all again. The verifiers check this claim.
+        Whether the feasible sets form a matroid. Either process then exchanges one contract for
+        each new offer, in place of scanning all again. The verifiers check this claim.
 
     Examples
     --------
@@ -93,6 +93,11 @@ class Greedy(Rule):
     order: Priority = field(converter=as_priority)
     feasible: SetPredicate
     matroid: bool = field(default=False, kw_only=True)
+
+    @property
+    def never_recalls(self) -> bool:
+        """On a matroid it has substitutes and IRC."""
+        return self.matroid
 
     def __call__(self, offers: Offers) -> Offers:
         return _greedily(self.order.sort(offers), self.feasible)
@@ -121,8 +126,8 @@ class RoundRobin(Rule):
     feasible : callable
         Takes a frozenset of contracts, and returns `True` or `False`. `HeadCounts` makes one.
     matroid : bool
-        Whether the feasible sets form a matroid. Deferred acceptance then exchanges one contract
-        for each new offer, in place of scanning all again. The verifiers check this claim.
+        Whether the feasible sets form a matroid. Either process then exchanges one contract for
+        each new offer, in place of scanning all again. The verifiers check this claim.
 
     Examples
     --------
@@ -141,6 +146,11 @@ class RoundRobin(Rule):
     priorities: Priorities = field(converter=as_priorities)
     feasible: SetPredicate
     matroid: bool = field(default=False, kw_only=True)
+
+    @property
+    def never_recalls(self) -> bool:
+        """On a matroid of head counts it has substitutes and IRC."""
+        return self.matroid and type(self.feasible) is HeadCounts
 
     def __call__(self, offers: Offers) -> Offers:
         return _greedily(in_turns(self.priorities.queues(offers).values()), self.feasible)

@@ -90,6 +90,19 @@ def test_a_cascade_runs_compiled_and_plays_the_plain_rounds(name):
         assert not compare(market, {c: Scarce(random, market, c).rule(name) for c in SCHOOLS})
 
 
+@pytest.mark.parametrize("name", ["Greedy", "RoundRobin"])
+def test_a_greedy_rule_exchanges_on_a_matroid_and_is_called_otherwise(name):
+    called = set()
+    for seed in range(SEEDS):
+        market = market_with_terms(random := Random(seed))
+        rule = Draw(random, market).rule(name)
+        holder = holder_for(rule, market.numbering, cumulative=True)
+        called.add(type(holder) is AgentsHolder)
+        assert rule.matroid or type(holder) is AgentsHolder
+        assert not compare(market, rule) or type(holder) is AgentsHolder
+    assert called == {True, False}
+
+
 def test_overlapping_reserves_may_receive_seats():
     for seed in range(SEEDS):
         market = market_with_terms(random := Random(seed))

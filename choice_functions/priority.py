@@ -154,5 +154,9 @@ def as_priorities(lists: Mapping[Any, PriorityLike]) -> Priorities:
 
 def in_turns(lines: Iterable[list[Contract]]) -> list[Contract]:
     """Take every school's first offer, then every school's second, and so on."""
-    turns = [(k, c, x) for c, line in enumerate(lines) for k, x in enumerate(line)]
-    return [x for _, _, x in sorted(turns, key=lambda turn: turn[:2])]
+    offers: list[Contract] = []
+    turn: list[int] = []
+    for line in lines:
+        offers += line
+        turn += range(len(line))
+    return [offers[i] for i in sorted(range(len(offers)), key=turn.__getitem__)]

@@ -26,6 +26,7 @@ from choice_functions.support.arguments import numbered
 
 NOBODY = Priority(())
 LARGEST_RANK = 2**30  # so that a holder can put some contracts behind all the others
+MANY_OFFERS = 64  # from which on arrays sort them faster than a dict does
 LARGEST_QUOTA = 1_000_000  # or the number of contracts; lowering in turn takes a step for each seat
 
 
@@ -81,6 +82,10 @@ class Numbering:
 
     def __len__(self) -> int:
         return len(self.school)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out the hashes of names, which differ from one process to another."""
+        return {k: v for k, v in vars(self).items() if k not in ("_hashed", "_student_codes")}
 
     def named(self, numbers: Ints | Sequence[int]) -> list[Contract]:
         """Return the contracts with these numbers."""
@@ -267,10 +272,14 @@ class Numbering:
         else:
             places = np.full(len(xs), UNACCEPTABLE, np.int32)
         if priority.contracts_listed:
-            first = self._by_group[1][group]
-            rows = self._hashed[first : first + len(xs)].data
-            place_contracts(entries, rows, places.data, self.students, self.schools, self.terms)
+            self.find(entries, group, places)
         return places
+
+    def find(self, entries: tuple[Hashable, ...], group: int, places: Ints) -> None:
+        """For each of a group's `members` that is among the entries, write where into `places`."""
+        first = self._by_group[1][group]
+        rows = self._hashed[first : first + len(places)].data
+        place_contracts(entries, rows, places.data, self.students, self.schools, self.terms)
 
     def _ranked(self, group: int, priority: Priority) -> Ints:
         """Rank members by their places. Those that share one go as `Priority.sort` has them."""
@@ -308,6 +317,19 @@ class ArrayPriority(Priority):
     @cached_property
     def entries(self) -> tuple[Hashable, ...]:  # type: ignore[override]
         return tuple(self.numbering.named(self._in_order()))
+
+    def sort(self, offers: Iterable[Contract]) -> list[Contract]:
+        """Many offers are found in the arrays, which costs less than making every entry."""
+        given = tuple(offers)
+        if self.school is None or len(given) < MANY_OFFERS:
+            return super().sort(given)
+        xs = self.numbering.members(self.school)
+        if len(xs) > 16 * len(given):
+            return super().sort(given)
+        places, rank = np.full(len(xs), -1, np.int32), self.rank.take(xs)
+        self.numbering.find(given, self.school, places)
+        kept = (places >= 0) & (rank != UNACCEPTABLE)
+        return [given[i] for i in places[kept][rank[kept].argsort(kind="stable")].tolist()]
 
     def students_listed(self) -> tuple[Hashable, ...]:
         """Return the student of each entry, without making the entries."""

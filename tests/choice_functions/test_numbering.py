@@ -1,6 +1,7 @@
 """Priorities as arrays of ranks, against `Priority.sort` and `Priority.place`."""
 
 import gc
+import pickle
 from random import Random
 
 import pytest
@@ -49,6 +50,29 @@ def test_ranks_and_places_are_those_of_the_priority(largest_rank, monkeypatch):
                 assert sorted(kept, key=rank.get) == priority.sort(rank)
                 places = [UNACCEPTABLE if x not in kept else priority.place(x) for x in rank]
                 assert numbering.places(group, priority, ground).tolist() == places
+
+
+def test_an_array_priority_sorts_offers_as_its_entries_do(monkeypatch):
+    monkeypatch.setattr(module, "MANY_OFFERS", 0)
+    for seed in range(40):
+        market = drawn_market(random := Random(seed))
+        rank = market.numbering.ground([drawn_priority(random, market) for _ in SCHOOLS]).rank
+        for priority in module.ArrayPriorities(market.numbering, rank).values():
+            offers = random.choices(EVERY, k=60)
+            found = priority.sort(iter(offers))
+            assert "entries" not in vars(priority)
+            assert found == Priority(priority.entries).sort(offers)
+
+
+def test_a_numbering_is_pickled_without_this_process_s_hashes():
+    numbering = module.Numbering.of(EVERY)
+    priorities = [Priority(["ann", *EVERY[::-2]])] * len(SCHOOLS)
+    rank = numbering.ground(priorities).rank
+    hashes = {"_hashed", "_student_codes"}
+    assert hashes <= vars(numbering).keys()
+    copy = pickle.loads(pickle.dumps(numbering))
+    assert not hashes & vars(copy).keys()
+    assert copy.ground(priorities).rank.tolist() == rank.tolist()
 
 
 def test_a_markets_own_priorities_need_no_look_up():

@@ -153,6 +153,15 @@ class OtherPriorities(Changes):
     varies = "priorities"
     covers = "list that one school could report"
 
+    @classmethod
+    def of(cls, trial: Trial) -> Self:
+        """Start from what any lottery drew, or else one school's report would redraw the others."""
+        if trial.drawn is trial.completed:
+            return super().of(trial)
+        if trial.read(trial.drawn, trial.run(trial.drawn)) != trial.placed:
+            raise Undecided("a school's own list would change what else is drawn by lot")
+        return cls(trial.drawn, cls.out_of_reach(trial))
+
     @property
     def left_out(self) -> list[str]:
         termed = ["terms that its own list does not name"] * (len(self.market.terms) > 1)

@@ -12,7 +12,7 @@ from choice_functions.support.arguments import unknown
 from choice_functions.support.calling import call_own, name_of
 from contracts_engine import Market, Mechanism, Outcome, solve
 from contracts_engine.core.declaration import RESERVED, Promise
-from contracts_engine.core.settings import Settings
+from contracts_engine.core.settings import Prepared, Settings
 from contracts_engine.mechanisms.catalogue import declaration
 from verifiers.matchings.case import Case
 from verifiers.matchings.couples import refuse_couples
@@ -124,7 +124,16 @@ class Trial:
     @cached_property
     def completed(self) -> Market:
         """The true market, with its lists completed if the run completed them."""
-        return self.settings.prepare(self.market).completed
+        return self._prepared.completed
+
+    @property
+    def drawn(self) -> Market:
+        """The same, with the priorities that a lottery drew for the schools that have none."""
+        return self._prepared.drawn
+
+    @cached_property
+    def _prepared(self) -> Prepared:
+        return self.settings.prepare(self.market)
 
     def with_student_choice(self, market: Market) -> Market:
         """Return a market with the students' rules, if the mechanism is given any."""

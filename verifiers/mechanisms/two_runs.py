@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from itertools import zip_longest
 from math import inf
 from operator import lt
 from typing import TypeAlias
 
+from choice_functions import Contract
 from choice_functions.support.wording import show
 from contracts_engine import Market
 from contracts_engine.solving.fitting import words
@@ -50,7 +50,7 @@ def _the_school_gains(runs: TwoRuns) -> Fault | None:
 
     It may, unless its true set is as good seat by seat: its best against the best, and so on.
     """
-    market, c = runs.trial.completed, runs.change.school
+    market, c = runs.trial.drawn, runs.change.school
     old, new = (
         [x for lot in got.values() for x in contracts_of(lot) if x.school == market.schools[c]]
         for got in (runs.trial.placed, runs.placed)
@@ -63,11 +63,13 @@ def _the_school_gains(runs: TwoRuns) -> Fault | None:
         for k, tier in enumerate(tiers)
         for s, term in tier
     }
-    ours, theirs = (
-        sorted(place.get((x.student, x.term), place.get((x.student, None), inf)) for x in held)
-        for held in (new, old)
-    )
-    if not any(lt(*pair) for pair in zip_longest(ours, theirs, fillvalue=len(tiers))):
+
+    def seats(held: Sequence[Contract]) -> list[float]:
+        """An empty seat is worse than anyone whom it lists, and better than anyone else."""
+        taken = (place.get((x.student, x.term), place.get((x.student, None), inf)) for x in held)
+        return sorted([*taken, *[len(tiers)] * (max(len(new), len(old)) - len(held))])
+
+    if not any(map(lt, seats(new), seats(old))):
         return None
     gain = f"{market.schools[c]} gets {show(new)} in place of {show(old)}"
     return Fault(f"{runs.change.said}, {gain}, which its priority allows it to prefer.", moved)

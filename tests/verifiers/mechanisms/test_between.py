@@ -121,3 +121,26 @@ def test_which_mechanisms_a_school_can_manipulate():
     assert (
         refute("school-da", "school-strategyproof", family=every_profile(FRAME)).status == "holds"
     )
+
+
+@pytest.mark.parametrize("lottery", ["single", "multiple"])
+@pytest.mark.parametrize("name", ["school-strategyproof", "capacity-strategyproof"])
+def test_a_drawn_priority_is_judged_as_if_it_were_written(lottery, name):
+    lists = {"a": ["x", "y"], "b": ["y", "x"], "c": ["x", "y"]}
+    students = {s: {"preferences": row} for s, row in lists.items()}
+    schools = {"x": {"capacity": 1}, "y": {"capacity": 2}}
+    unranked = Market.from_dict({"format": 1, "students": students, "schools": schools})
+    for seed in range(8):
+        drawn = solve(unranked, "da", lottery=lottery, seed=seed).market.priorities
+        written = Market.from_lists(lists, drawn, {"x": 1, "y": 2})
+        verdict = check_property("da", unranked, name, lottery=lottery, seed=seed)
+        assert verdict.status == check_property("da", written, name).status, seed
+
+
+def test_a_school_that_only_loses_a_student_whom_it_lists_does_not_gain():
+    market = Market.from_lists(dict.fromkeys("abc", ("x",)), {"x": ["a", "b"]}, {"x": 3})
+
+    def forces_c_on_it(market):
+        return dict.fromkeys("abc" if market.constraints.capacities["x"] == 3 else "ac", "x")
+
+    assert check_property(forces_c_on_it, market, "capacity-strategyproof").status == "holds"

@@ -23,6 +23,7 @@ from verifiers.verdicts import Scope, Undecided, Verdict, reason_against
 
 OwnChanges: TypeAlias = Callable[[Market], Iterable[Market]]
 OwnComparison: TypeAlias = Callable[[Outcome, Outcome], object]
+NO_CHANGE = "its changes yield no market to compare with"
 
 
 class TwoRuns(NamedTuple):
@@ -64,9 +65,12 @@ class Between(MechanismProperty):
         trial.placed  # noqa: B018 - an error of the first run is never a refusal of a change
         search = Reruns(trial, changes, trial.runs)
         witnesses = (self._witness(trial, search, change) for change in search)
-        verdict = search.verdict(self.name, next(filter(None, witnesses), None))
+        verdict = self._concluded(search, next(filter(None, witnesses), None))
         aside = self.aside(trial) if self.aside else ()
         return evolve(verdict, scope=verdict.scope | Scope(aside=aside))
+
+    def _concluded(self, search: Reruns[Change], witness: Contrast | None) -> Verdict[Contrast]:
+        return search.verdict(self.name, witness)
 
     def _witness(self, trial: Trial, search: Reruns[Change], change: Change) -> Contrast | None:
         if (ran := search.run(change.make, partial(_may_refuse, trial, change))) is None:
@@ -100,6 +104,14 @@ class OwnBetween(Between):
 
     function: OwnComparison = field(kw_only=True)
     changed: OwnChanges = field(kw_only=True)
+
+    def _concluded(self, search: Reruns[Change], witness: Contrast | None) -> Verdict[Contrast]:
+        """A lie that is refused gains nothing, but of a user's changes we know no such thing."""
+        verdict = search.verdict(self.name, witness)
+        if search.refused and search.refused == search.tried:
+            why = f"the mechanism refused each {search.space.covers}"
+            return Verdict(self.name, "not-checked", None, why)
+        return evolve(verdict, method=NO_CHANGE) if verdict and not search.tried else verdict
 
     def objection(self, before: Outcome, after: Outcome) -> str | None:
         return _objection(self.function, before, after)
@@ -190,7 +202,7 @@ def between(changes: OwnChanges) -> Callable[[OwnComparison], OwnBetween]:
     ----------
     changes : function
         From a market to the markets to compare it with. One that the mechanism refuses is
-        counted in the scope, and left aside.
+        counted in the scope, and left aside. If it refuses all, the verdict is "not-checked".
 
     Returns
     -------

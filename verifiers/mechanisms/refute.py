@@ -17,6 +17,7 @@ from contracts_engine.support.progress import Progress, reporting
 from verifiers.matchings import scopes
 from verifiers.matchings.properties import Property
 from verifiers.mechanisms import shrinking
+from verifiers.mechanisms.between import NO_CHANGE
 from verifiers.mechanisms.draws import DRAWS, EVERYONE
 from verifiers.mechanisms.families import Family, Part, family_of, names_a_family
 from verifiers.mechanisms.promises import Claim, ClaimLike, as_claims
@@ -163,6 +164,7 @@ def refute(
     names = [claim.name for claim in claims]
     if find is None and search.tried:
         names, scope = _decided(names, search, scope)
+        scope |= Scope(aside=[f"{x} altogether, as {NO_CHANGE}" for x in search.never_compared])
     result = Refutation(
         run,
         tuple(names),
@@ -170,7 +172,7 @@ def refute(
         search.tried - sum(size.markets for size in search.exhausted),
         Scope(search.scope.varied) | scope | _judged_scope(judge, source) | search.scope,
         _domain(source, search) if isinstance(source, Family) else "",
-        holds=holds and find is None,
+        holds=holds and find is None and not search.never_compared,
     )
     if find is None:
         return result

@@ -19,6 +19,7 @@ from contracts_engine import Market
 from contracts_engine.core.declaration import Promise, Provided
 from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.support.progress import Tick
+from verifiers.mechanisms.between import NO_CHANGE
 from verifiers.mechanisms.families import Family, is_feasible
 from verifiers.mechanisms.promises import Claim, verdicts
 from verifiers.mechanisms.refutation import Size
@@ -46,6 +47,7 @@ class Unrefuted(NamedTuple):
 
     decided: Sequence[str]  # the properties that were tried to the end
     why_open: str = ""  # if one was not, the reason
+    idle: Sequence[str] = ()  # those of them that held for want of a second market
     aside: Sequence[str] = ()  # what their verdicts left aside, if the judge notes that
 
 
@@ -81,7 +83,7 @@ class Judge:
 
     def judge(self, market: Market) -> Find | Unrefuted:
         """Return the first failure, if there is one."""
-        decided, undecided, aside = [], [], list[str]()
+        decided, undecided, idle, aside = [], [], [], list[str]()
         try:
             if self._has_drawn_member(market) and not is_feasible(market, everyone=False):
                 return Unrefuted((), NO_MATCHING)
@@ -92,6 +94,8 @@ class Judge:
                     undecided.append(f"{verdict.name} could not be checked: {verdict.method}")
                 if verdict.status != "not-checked":
                     decided.append(claim.name)
+                if verdict.method == NO_CHANGE:
+                    idle.append(claim.name)
                 if self.notes_aside:
                     aside += verdict.scope.aside
         except MarketError as error:
@@ -101,7 +105,7 @@ class Judge:
                 return Unrefuted(decided, f"{self.run.name} could not be checked: {error}")
             error.args = (f"{error}; in the market {market.described()}",)
             raise
-        return Unrefuted(decided, undecided[0] if undecided else "", aside)
+        return Unrefuted(decided, undecided[0] if undecided else "", idle, aside)
 
     def _has_drawn_member(self, market: Market) -> bool:
         return self.drawn and bool(market.constraints.own)
@@ -208,12 +212,14 @@ class Searcher:
     sampled: int = 0
     unchecked: list[str] = field(factory=list)  # why, for each market that was left undecided
     decided: Counter[str] = field(factory=Counter)  # in how many markets each property was
+    idle: Counter[str] = field(factory=Counter)  # and in how many it had nothing to compare
     # By property: in how many markets of the exhausted sizes it was not promised, so not tried.
     passed_over: Counter[str] = field(factory=Counter)
     aside: dict[str, None] = field(factory=dict)  # what some verdict left aside
 
     def _note(self, result: Unrefuted) -> None:
         self.decided.update(result.decided)
+        self.idle.update(result.idle)
         # A count that begins such a phrase is of one market alone.
         self.aside |= dict.fromkeys(
             re.sub(r"^[\d,]+ (\w+?)s? ", r"some \1s ", x) for x in result.aside
@@ -232,6 +238,11 @@ class Searcher:
     def left(self) -> int:
         """How many more markets may be tried."""
         return self.most - self.tried if self.spent < self.seconds else 0
+
+    @property
+    def never_compared(self) -> list[str]:
+        """The properties of two runs that had no second market in any that was tried."""
+        return [name for name, markets in self.idle.items() if markets == self.decided[name]]
 
     def refuse_if_nothing_was_decided(self) -> None:
         if self.unchecked and len(self.unchecked) == self.tried:

@@ -144,3 +144,25 @@ def test_a_school_that_only_loses_a_student_whom_it_lists_does_not_gain():
         return dict.fromkeys("abc" if market.constraints.capacities["x"] == 3 else "ac", "x")
 
     assert check_property(forces_c_on_it, market, "capacity-strategyproof").status == "holds"
+
+
+def test_nothing_holds_where_the_mechanism_refuses_every_change():
+    complete = generate(students=2, schools=2, minimum=1)
+    one_leaves = between(lambda market: [market.with_preferences({"s1": []})])(same_matching)
+    verdict = check_property("msda", complete, one_leaves)
+    assert verdict.status == "not-checked"
+    assert "refused each market" in verdict.method
+    with pytest.raises(MarketError, match="same_matching could not be checked"):
+        refute("msda", one_leaves, family=every_profile(complete))
+
+
+def test_a_search_that_compared_nothing_says_so():
+    def if_a_lists(count):
+        return between(lambda m: [m] * (len(m.preferences["a"]) == count))(same_matching)
+
+    assert "yield no market" in str(check_property("da", FRAME, if_a_lists(3)))
+    for family in (every_profile(FRAME, "any"), [FRAME]):
+        found = refute("da", ["stable", if_a_lists(3)], family=family, seconds=600)
+        assert found.status == "not-refuted"
+        assert "same_matching altogether, as its changes yield no market" in str(found)
+    assert refute("da", if_a_lists(1), family=every_profile(FRAME, "any")).status == "holds"

@@ -147,11 +147,15 @@ def _with_fixed_lots(run: Runner) -> Runner:
     return run if run.declared else run.seeded(0)
 
 
+def trial_of(run: Runner, market: Market, budget: int | None = None) -> Trial:
+    return Trial(_with_fixed_lots(run), market, budget)
+
+
 def verdicts(
     run: Runner, market: Market, claims: Sequence[Claim], budget: int | None = None
 ) -> Iterator[tuple[Claim, Verdict[Any]]]:
     """Yield a verdict for each property; `budget` limits the further runs of each."""
-    trial = Trial(_with_fixed_lots(run), market, budget)
+    trial = trial_of(run, market, budget)
     return ((claim, verdict_on(claim, trial)) for claim in claims)
 
 

@@ -140,7 +140,7 @@ def refute(
         source, unasked = _fitted(source, run, claims)
         judge = evolve(judge, unasked=unasked, drawn=True)
     elif isinstance(source, Space):
-        judge = evolve(judge, runs=ALL_RUNS, notes_aside=True)
+        judge = evolve(judge, runs=ALL_RUNS, proves=True)
     elif isinstance(source, Market | Iterable):
         source = [source] if isinstance(source, Market) else source
         judge = evolve(judge, runs=CLOSER_RUNS)

@@ -182,6 +182,9 @@ class Trial:
 
     def confirm(self, other: Market, got: Placed) -> None:
         """Run both markets again, so that chance is not mistaken for a counterexample."""
-        for market, first in ((self.market, self.placed), (other, got)):
-            if self.read(market, self.run(market)) != first:
-                raise InconsistentChoiceError(f"{self.run.name} gave two matchings for one market")
+        self.repeat(self.market, self.placed)
+        self.repeat(other, got)
+
+    def repeat(self, market: Market, first: Placed) -> None:
+        if self.read(market, self.run(market)) != first:
+            raise InconsistentChoiceError(f"{self.run.name} gave two matchings for one market")

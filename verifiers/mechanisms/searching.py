@@ -21,7 +21,7 @@ from contracts_engine.market.constraints.classes import FORMS
 from contracts_engine.support.progress import Tick
 from verifiers.mechanisms.between import NO_CHANGE
 from verifiers.mechanisms.families import Family, is_feasible
-from verifiers.mechanisms.promises import Claim, verdicts
+from verifiers.mechanisms.promises import Claim, trial_of, verdict_on
 from verifiers.mechanisms.refutation import Size
 from verifiers.mechanisms.runners import Runner
 from verifiers.mechanisms.small_markets import Markets, WiderMarkets
@@ -48,7 +48,7 @@ class Unrefuted(NamedTuple):
     decided: Sequence[str]  # the properties that were tried to the end
     why_open: str = ""  # if one was not, the reason
     idle: Sequence[str] = ()  # those of them that held for want of a second market
-    aside: Sequence[str] = ()  # what their verdicts left aside, if the judge notes that
+    bounds: Scope = Scope()  # the run's lots and what the verdicts left aside, if it is to prove
 
 
 @frozen
@@ -63,7 +63,7 @@ class Judge:
     # properties that are not tried in a market that has it.
     unasked: Mapping[str, Sequence[str]] = field(factory=dict)
     drawn: bool = False  # whether the markets are of a built-in family, and no user chose them
-    notes_aside: bool = False
+    proves: bool = False  # whether the search may end in "holds"
 
     def _claims_in(self, market: Market) -> Sequence[Claim]:
         unasked = self._unasked_in(market)
@@ -84,10 +84,12 @@ class Judge:
     def judge(self, market: Market) -> Find | Unrefuted:
         """Return the first failure, if there is one."""
         decided, undecided, idle, aside = [], [], [], list[str]()
+        trial, bounds = trial_of(self.run, market, self.runs), Scope()
         try:
             if self._has_drawn_member(market) and not is_feasible(market, everyone=False):
                 return Unrefuted((), NO_MATCHING)
-            for claim, verdict in verdicts(self.run, market, self._claims_in(market), self.runs):
+            for claim in self._claims_in(market):
+                verdict = verdict_on(claim, trial)
                 if verdict.status == "fails":
                     return Find(market, claim, verdict)
                 if verdict.status == "not-checked" or (not verdict and self.runs == ALL_RUNS):
@@ -96,8 +98,11 @@ class Judge:
                     decided.append(claim.name)
                 if verdict.method == NO_CHANGE:
                     idle.append(claim.name)
-                if self.notes_aside:
-                    aside += verdict.scope.aside
+                aside += verdict.scope.aside
+            if self.proves:
+                bounds = trial.scope | Scope(aside=aside)
+                if not isinstance(self.run.mechanism, str):  # a user's may draw lots unseen
+                    trial.repeat(market, trial.placed)
         except MarketError as error:
             # What is sought under ties or with couples, such as a stable matching, may not exist.
             may_lack = (self.run.reads_ties and market.has_ties) or market.constraints.couples
@@ -105,7 +110,7 @@ class Judge:
                 return Unrefuted(decided, f"{self.run.name} could not be checked: {error}")
             error.args = (f"{error}; in the market {market.described()}",)
             raise
-        return Unrefuted(decided, undecided[0] if undecided else "", idle, aside)
+        return Unrefuted(decided, undecided[0] if undecided else "", idle, bounds)
 
     def _has_drawn_member(self, market: Market) -> bool:
         return self.drawn and bool(market.constraints.own)
@@ -215,14 +220,16 @@ class Searcher:
     idle: Counter[str] = field(factory=Counter)  # and in how many it had nothing to compare
     # By property: in how many markets of the exhausted sizes it was not promised, so not tried.
     passed_over: Counter[str] = field(factory=Counter)
+    fixed: dict[str, None] = field(factory=dict)  # the lots of some run
     aside: dict[str, None] = field(factory=dict)  # what some verdict left aside
 
     def _note(self, result: Unrefuted) -> None:
         self.decided.update(result.decided)
         self.idle.update(result.idle)
+        self.fixed |= dict.fromkeys(result.bounds.fixed)
         # A count that begins such a phrase is of one market alone.
         self.aside |= dict.fromkeys(
-            re.sub(r"^[\d,]+ (\w+?)s? ", r"some \1s ", x) for x in result.aside
+            re.sub(r"^[\d,]+ (\w+?)s? ", r"some \1s ", x) for x in result.bounds.aside
         )
         self.unchecked += filter(None, [result.why_open])
 
@@ -260,7 +267,7 @@ class Searcher:
         if others := [why for why in self.unchecked if why != NO_MATCHING]:
             which = "where" if len(set(others)) == 1 else "left undecided, as where"
             aside.append(f"{plural(len(others), 'market')} {which} {others[0]}")
-        return Scope(varied, aside=[*aside, *self.aside])
+        return Scope(varied, list(self.fixed), [*aside, *self.aside])
 
     def _report(self) -> None:
         share = max(self.spent / self.seconds, 1 - self.left / max(self.most, 1))

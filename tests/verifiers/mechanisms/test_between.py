@@ -2,6 +2,7 @@
 
 import pickle
 import runpy
+from itertools import count
 
 import pytest
 
@@ -157,8 +158,8 @@ def test_nothing_holds_where_the_mechanism_refuses_every_change():
 
 
 def test_a_search_that_compared_nothing_says_so():
-    def if_a_lists(count):
-        return between(lambda m: [m] * (len(m.preferences["a"]) == count))(same_matching)
+    def if_a_lists(schools):
+        return between(lambda m: [m] * (len(m.preferences["a"]) == schools))(same_matching)
 
     assert "yield no market" in str(check_property("da", FRAME, if_a_lists(3)))
     for family in (every_profile(FRAME, "any"), [FRAME]):
@@ -166,3 +167,19 @@ def test_a_search_that_compared_nothing_says_so():
         assert found.status == "not-refuted"
         assert "same_matching altogether, as its changes yield no market" in str(found)
     assert refute("da", if_a_lists(1), family=every_profile(FRAME, "any")).status == "holds"
+
+
+def test_every_profile_holds_for_one_draw_and_says_which():
+    tied = Market.from_lists(
+        {"a": [], "b": []}, {c: [["a", "b"]] for c in "xy"}, dict.fromkeys("xy", 1)
+    )
+    found = refute("da", "stable", family=every_profile(tied), options={"ties": "multiple"})
+    assert found.status == "holds"
+    assert "the lottery of seed 0" in found.scope.fixed
+    seeds = count()
+
+    def draws_afresh(market):
+        return solve(market, "da", ties="multiple", seed=next(seeds)).matching
+
+    with pytest.raises(MarketError, match="draws_afresh gave two matchings for one market"):
+        refute(draws_afresh, "stable", family=every_profile(tied, "any"))

@@ -20,7 +20,6 @@ from verifiers.impossibility.allowed import Allowed, FeasibilityVaries, Numbered
 from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.frame import OTHER_TERMS, Frame
 from verifiers.impossibility.lookup import Lookup
-from verifiers.impossibility.own_links import OUTSIDE
 from verifiers.impossibility.proof import Proof
 from verifiers.impossibility.search import Conflict, Profiles, search, through_profiles
 from verifiers.impossibility.shrinking import shrink
@@ -58,6 +57,7 @@ class Existence(Displayed):
     mechanism: Mechanism | None = None
     remark: str = ""
     other_than: str | None = None  # the name of the mechanism that is left out
+    unasked: tuple[str, ...] = ()  # what a user's properties of two runs could not be asked here
 
     def __bool__(self) -> bool:
         return self.status == "possible"
@@ -75,7 +75,7 @@ class Existence(Displayed):
             return profiles.bounds
         # A mechanism has a pick at every profile, and a proof rules out every mechanism.
         varied = f"every deterministic mechanism, on every {profiles.covers}"
-        return Scope(varied, aside=[OUTSIDE] * bool(self.demands.own_links)) | profiles.bounds
+        return Scope(varied, aside=self.unasked) | profiles.bounds
 
     def view(self, whole: bool = False) -> View:
         """Show the answer, the frame and any proof; `whole` gives every matching a row."""
@@ -83,11 +83,12 @@ class Existence(Displayed):
         but = "" if self.other_than is None else f" other than {self.other_than}"
         claim = f"{subject} mechanism{but} on this frame is {self.demands}"
         profiles = plural(self.frame.profile_count, "profile")
+        aside = [*self.unasked, *[OTHER_TERMS] * (OTHER_TERMS in self.scope.aside)]
         return [
             f"{self.status.capitalize()}: {claim}.",
             *([self.remark] if self.remark else []),
             f"The frame: {self.frame.size} ({profiles}).",
-            *([f"Left aside: {OTHER_TERMS}."] if OTHER_TERMS in self.scope.aside else []),
+            *([str(Scope(aside=aside))] if aside else []),
             *self.frame.view(),
             *(["", *self.proof.view(whole)] if self.proof else []),
         ]
@@ -213,13 +214,14 @@ def decide(
             proof = _proof(allowed, demands, shrink(allowed, demands, found.profiles, seed))
             remark = "" if rival is None else f"Nor is {rival.name}: no mechanism at all is."
             return Existence("impossible", frame, demands, proof, remark=remark)
+        unasked = tuple(allowed.own_links.left_out)
         if rival is not None:
             if isinstance(other := another_mechanism(allowed, demands, rival, found), list):
                 parts = tuple(_proof(allowed, demands, conflict, rival) for conflict in other)
                 unique = Uniqueness(frame, demands, rival, parts)
-                return Existence("impossible", frame, demands, unique)
+                return Existence("impossible", frame, demands, unique, unasked=unasked)
             found = other
-        return _possible(allowed.numbered, demands, found, seed)
+        return evolve(_possible(allowed.numbered, demands, found, seed), unasked=unasked)
 
     try:
         with suppress(FeasibilityVaries):

@@ -28,10 +28,23 @@ class OwnLinks:
     def __init__(self, frame: Frame, claims: Sequence[OwnBetween]) -> None:
         self._frame = frame
         self._claims = claims
+        self._stayed: set[OwnBetween] = set()  # those with a change to a profile of the frame
+        self._has_left = False  # whether any change led to other lists
         self.changes_of = cache(self._changes_of)
         self._market_at = lru_cache(2**12)(frame.market_at)
         self._outcome = lru_cache(2**14)(self._as_outcome)
         self.objection = lru_cache(2**18)(self._objection)
+
+    @property
+    def left_out(self) -> list[str]:
+        """What was not asked of a mechanism, once the changes of every profile have been read."""
+        aside = [OUTSIDE] if self._has_left else []
+        for claim in self._claims:
+            if claim not in self._stayed:
+                aside.append(
+                    f"{claim.name} altogether, as its changes yield no profile of the frame"
+                )
+        return aside
 
     def _changes_of(self, profile: Profile) -> dict[Profile, list[OwnBetween]]:
         found: dict[Profile, list[OwnBetween]] = {}
@@ -47,7 +60,10 @@ class OwnLinks:
                     f"{claim.name} changes more than the students' lists, and a mechanism on a "
                     "frame has no result there; check_property and refute try it"
                 )
-            if (profile := self._frame.profile_in(other)) is not None:
+            if (profile := self._frame.profile_in(other)) is None:
+                self._has_left = True
+            else:
+                self._stayed.add(claim)
                 yield profile
 
     def _as_outcome(self, profile: Profile, pick: Candidate) -> Outcome:

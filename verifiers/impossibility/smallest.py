@@ -21,6 +21,7 @@ from verifiers.impossibility.demands import Demands
 from verifiers.impossibility.existence import Existence, decide
 from verifiers.impossibility.families import OwnFamily, as_family, frames
 from verifiers.impossibility.frame import LISTS, MOST_FRAMES, MOST_SCHOOLS, MOST_STUDENTS, Frame
+from verifiers.impossibility.own_links import OUTSIDE
 from verifiers.impossibility.proof import Proof
 from verifiers.impossibility.search import GLANCE
 from verifiers.impossibility.uniqueness import Uniqueness
@@ -256,9 +257,19 @@ def find_impossibility(
     domain = spaces[0].domain + "; each under your predicate" * (feasible is not None)
     width = order[0][1] if feasible is not None and not isinstance(schools, range) else None
     result = FrameSearch(demands, lists, domain, spaces[0].bounds.aside, (), schools=width)
+    unasked: list[set[str]] = []  # for each frame that has a mechanism
 
     def answer(market: Market, until: Deadline) -> Existence:
-        return decide(Frame(market, lists, feasible, on), demands, until, seed)
+        found = decide(Frame(market, lists, feasible, on), demands, until, seed)
+        if found and demands.own_links:
+            unasked.append({*found.unasked})
+        return found
+
+    def concluded(found: Existence | None) -> FrameSearch:
+        """A property was left aside altogether only if it was on every frame."""
+        aside = {OUTSIDE} & set().union(*unasked)
+        aside |= set.intersection(*unasked) if unasked and found is None else set()
+        return evolve(result, found=found, aside=(*result.aside, *sorted(aside)))
 
     def glance(market: Market, until: Deadline) -> Existence | None:
         """Return a quick proof, if the frame has so many profiles that one is worth seeking."""
@@ -286,9 +297,9 @@ def find_impossibility(
             if isinstance(outcome, Existence):
                 if isinstance(space, ClassFrames):
                     outcome = _simplified(outcome, space, [glance, answer], deadline)
-                return evolve(result, found=outcome)
+                return concluded(outcome)
             result = evolve(result, sizes=(*result.sizes, outcome))
-    return result
+    return concluded(None)
 
 
 def _first_seen(search: Search[Market], glance: Attempt, until: Deadline) -> Existence | None:

@@ -113,3 +113,21 @@ def test_a_change_of_more_than_the_lists_is_refused():
 
     with pytest.raises(MarketError, match="roomier changes more than the students' lists"):
         find_mechanism(FRAME, [roomier, "nonwasteful"])
+
+
+def test_an_answer_says_which_changes_were_passed_over():
+    @between(lambda market: [market.with_preferences({market.students[0]: []})])
+    def never(before, after):
+        return False
+
+    untested = "never altogether, as its changes yield no profile of the frame"
+    for found in (
+        find_mechanism(FRAME, ["stable", never]),
+        find_mechanism(cyclic(1, 2, 1), ["stable", never], other_than="da"),
+        find_impossibility(["stable", never], students=2, schools=1, seconds=None),
+    ):
+        assert f"changes that lead to lists outside the frame; {untested}" in str(found)
+    assert untested in find_mechanism(FRAME, never).to_dict()["scope"]["aside"]
+    assert "outside the frame" in str(find_mechanism(FRAME, own_strategyproof))
+    assert "altogether" not in str(find_mechanism(FRAME, own_strategyproof))
+    assert "Left aside" not in str(find_mechanism(FRAME, own_strategyproof, lists="any"))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import permutations, product
+from itertools import chain, permutations, product
 from math import perm, prod
 from typing import Any, TypeAlias
 
@@ -214,22 +214,27 @@ class Frame:
 
     def profile_of(self, market: Market) -> Profile:
         """Read a market's lists. An entry that is no option stands for the contracts it makes."""
+        rankings = (tuple(chain.from_iterable(hers)) for hers in self._meanings(market))
+        return self.read(self.written(tuple(rankings)))
+
+    def _meanings(self, market: Market) -> list[list[list[Contract]]]:
+        """Return what each entry of each student stands for."""
         made: dict[int, list[Contract]] = {}
         entries = market.table.entries_of(np.arange(len(market.table), dtype=np.int32))
         for entry, x in zip(entries.tolist(), market.contracts, strict=True):
             made.setdefault(entry, []).append(x)
 
-        def hers(s: int) -> Ranking:
+        def hers(s: int) -> list[list[Contract]]:
             written = enumerate(TrueList(market, s).truth, int(market.student_lists.start[s]))
-            options = self.options[s]
-            return tuple(y for i, x in written for y in ([x] if x in options else made.get(i, [])))
+            return [[x] if x in self.options[s] else made.get(i, []) for i, x in written]
 
-        return self.read(self.written(tuple(map(hers, range(len(market.students))))))
+        return list(map(hers, range(len(market.students))))
 
     def profile_in(self, market: Market) -> Profile | None:
         """Return a market's lists if they are a profile of the frame."""
-        with suppress(MarketError):
-            return None if market.student_lists.tied is not None else self.profile_of(market)
+        if market.student_lists.tied is None and all(map(all, self._meanings(market))):
+            with suppress(MarketError):
+                return self.profile_of(market)
         return None
 
     @cached_property

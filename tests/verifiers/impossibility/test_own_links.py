@@ -5,8 +5,9 @@ from random import Random
 
 import pytest
 
+from choice_functions import Contract
 from choice_functions.errors import MarketError
-from contracts_engine import solve, write_market
+from contracts_engine import Market, solve, write_market
 from tests.two_runs import other_lists, own_non_bossy, own_strategyproof
 from tests.verifiers.impossibility.support import KNOWN, answer, cyclic, question
 from verifiers import (
@@ -131,3 +132,14 @@ def test_an_answer_says_which_changes_were_passed_over():
     assert "outside the frame" in str(find_mechanism(FRAME, own_strategyproof))
     assert "altogether" not in str(find_mechanism(FRAME, own_strategyproof))
     assert "Left aside" not in str(find_mechanism(FRAME, own_strategyproof, lists="any"))
+
+
+def test_a_list_with_an_entry_that_the_frame_lacks_is_none_of_its_profiles():
+    low, high = Contract("a", "x", "low"), Contract("a", "x", "high")
+    frame = Market.from_lists({"a": [low], "b": []}, {"x": [low, Contract("b", "x", "high")]})
+
+    @between(lambda m: [m.with_preferences({"a": [high, *m.preferences["a"]]})])
+    def lists_differ(before, after):
+        return before.given.preferences != after.given.preferences
+
+    assert find_mechanism(frame, lists_differ).status == "possible"

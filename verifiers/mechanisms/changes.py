@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import chain, combinations, permutations
+from itertools import chain, combinations, groupby, permutations
 from math import perm
 from random import Random
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
@@ -253,6 +253,15 @@ def _hide(market: Market, s: int, hidden: Sequence[Hashable]) -> Market:
         told = told if hers.rule is None else told.with_student_rules({hers.name: hers.rule})
     types = {**market.types, hers.name: tuple(t for t in hers.types if t not in hidden)}
     return told.rebuilt(types=ReadOnly({student: row for student, row in types.items() if row}))
+
+
+def true_priority(market: Market, c: int) -> Tiers:
+    """Return a school's own list, or the master list if it follows that."""
+    if c not in market.by_master_list:
+        return list(market.school_lists.rows())[c]
+    tier = market.master_tier
+    tiers = groupby(market.master.tolist(), None if tier is None else tier.__getitem__)
+    return [[(s, 0) for s in tied] for _, tied in tiers]
 
 
 def with_priorities(market: Market, lists: Mapping[int, Tiers]) -> Market:

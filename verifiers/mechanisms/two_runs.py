@@ -12,7 +12,13 @@ from contracts_engine import Market
 from contracts_engine.solving.fitting import words
 from verifiers.matchings.true_lists import UNRANKED, Placed, TrueList, contracts_of, describe_lot
 from verifiers.mechanisms.between import Between, Fault, TwoRuns
-from verifiers.mechanisms.changes import AddedSeats, HiddenSeats, HiddenTypes, OtherPriorities
+from verifiers.mechanisms.changes import (
+    AddedSeats,
+    HiddenSeats,
+    HiddenTypes,
+    OtherPriorities,
+    true_priority,
+)
 from verifiers.mechanisms.contrast import Contrast, describe_change
 from verifiers.mechanisms.rises import Rises
 from verifiers.mechanisms.runners import Runner, Trial
@@ -57,7 +63,7 @@ def _the_school_gains(runs: TwoRuns) -> Fault | None:
     )
     if not (moved := [x.student for x in (*new, *old) if (x in new) != (x in old)]):
         return None
-    tiers = list(market.school_lists.rows())[c]
+    tiers = true_priority(market, c)
     place = {
         (market.students[s], market.terms[term]): k
         for k, tier in enumerate(tiers)

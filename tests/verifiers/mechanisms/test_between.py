@@ -183,3 +183,19 @@ def test_every_profile_holds_for_one_draw_and_says_which():
 
     with pytest.raises(MarketError, match="draws_afresh gave two matchings for one market"):
         refute(draws_afresh, "stable", family=every_profile(tied, "any"))
+
+
+@pytest.mark.parametrize("master", [["c", "a", "b"], ["b", "c", "a"], [["a", "c"], "b"]])
+@pytest.mark.parametrize("mechanism", ["da", "boston"])
+def test_a_school_that_follows_the_master_list_is_judged_by_it(master, mechanism):
+    lists = {"a": ["x", "y"], "b": ["y", "x"], "c": ["x", "y"]}
+    students = {s: {"preferences": row} for s, row in lists.items()}
+
+    def market(**own):
+        schools = {c: {"capacity": 1, **own} for c in "xy"}
+        data = {"format": 1, "master_list": master, "students": students, "schools": schools}
+        return Market.from_dict(data)
+
+    for name in ("school-strategyproof", "capacity-strategyproof"):
+        expected = check_property(mechanism, market(priorities=master), name).status
+        assert check_property(mechanism, market(), name).status == expected

@@ -65,12 +65,14 @@ class Between(MechanismProperty):
         trial.placed  # noqa: B018 - an error of the first run is never a refusal of a change
         search = Reruns(trial, changes, trial.runs)
         witnesses = (self._witness(trial, search, change) for change in search)
-        verdict = self._concluded(search, next(filter(None, witnesses), None))
+        verdict = search.verdict(self.name, next(filter(None, witnesses), None))
+        if changes.needs_a_result and search.refused == search.tried:
+            if search.refused:
+                said = f"the mechanism refused each {changes.covers}"
+                return Verdict(self.name, "not-checked", None, said)
+            verdict = evolve(verdict, method=NO_CHANGE) if verdict else verdict
         aside = self.aside(trial) if self.aside else ()
         return evolve(verdict, scope=verdict.scope | Scope(aside=aside))
-
-    def _concluded(self, search: Reruns[Change], witness: Contrast | None) -> Verdict[Contrast]:
-        return search.verdict(self.name, witness)
 
     def _witness(self, trial: Trial, search: Reruns[Change], change: Change) -> Contrast | None:
         if (ran := search.run(change.make, partial(_may_refuse, trial, change))) is None:
@@ -104,14 +106,6 @@ class OwnBetween(Between):
 
     function: OwnComparison = field(kw_only=True)
     changed: OwnChanges = field(kw_only=True)
-
-    def _concluded(self, search: Reruns[Change], witness: Contrast | None) -> Verdict[Contrast]:
-        """A lie that is refused gains nothing, but of a user's changes we know no such thing."""
-        verdict = search.verdict(self.name, witness)
-        if search.refused and search.refused == search.tried:
-            why = f"the mechanism refused each {search.space.covers}"
-            return Verdict(self.name, "not-checked", None, why)
-        return evolve(verdict, method=NO_CHANGE) if verdict and not search.tried else verdict
 
     def objection(self, before: Outcome, after: Outcome) -> str | None:
         return _objection(self.function, before, after)
@@ -147,6 +141,10 @@ class _Yielded(Changes):
     @property
     def bounds(self) -> Scope:
         return Scope(fixed="this market, as the first of the two")
+
+    @property
+    def needs_a_result(self) -> bool:
+        return True
 
     @classmethod
     def by(cls, changed: OwnChanges, trial: Trial) -> "_Yielded":

@@ -65,6 +65,11 @@ class Changes(Variations[Change]):
         return []
 
     @property
+    def needs_a_result(self) -> bool:
+        """Whether nothing is shown if all are refused. Mostly, a refused lie just gains nothing."""
+        return False
+
+    @property
     def bounds(self) -> Scope:
         schools = [c for c in self.market.schools if c in self.ruled]
         rules = [f"the rules of {listing(schools)}, which do not read the market"] * bool(schools)
@@ -119,6 +124,11 @@ class HiddenSeats(Changes):
 
     varies = "seats"
     covers = "smaller capacity that one school could report"
+
+    @property
+    def needs_a_result(self) -> bool:
+        """Where no school has a capacity, the mechanism may take none at all."""
+        return not self.market.constraints.capacities
 
     @cached_property
     def _seats(self) -> dict[int, int]:

@@ -199,3 +199,8 @@ def test_a_school_that_follows_the_master_list_is_judged_by_it(master, mechanism
     for name in ("school-strategyproof", "capacity-strategyproof"):
         expected = check_property(mechanism, market(priorities=master), name).status
         assert check_property(mechanism, market(), name).status == expected
+
+
+def test_no_seats_are_hidden_from_a_mechanism_that_takes_no_capacities():
+    market = example("resources-theorem-3-1")
+    assert check_property("sd-resources", market, "capacity-strategyproof").status == "not-checked"

@@ -389,7 +389,11 @@ class Searcher:
             nonlocal found
             if not found and self.left <= 0:
                 return False
-            result = self.judge.judge(as_market(value))
+            try:
+                result = self.judge.judge(as_market(value))
+            except MarketError:
+                found = True  # Hypothesis replays an error too, even once the time is up
+                raise
             if not found:
                 self.sampled += 1
                 if isinstance(result, Unrefuted):

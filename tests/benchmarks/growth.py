@@ -14,10 +14,12 @@ import pickle
 import resource
 import signal
 import sys
+from collections import Counter
 from collections.abc import Callable
 from fnmatch import fnmatchcase
 from functools import cache, partial
 from math import inf
+from operator import itemgetter
 from pathlib import Path
 from random import Random
 from select import select
@@ -56,7 +58,8 @@ TARGET = 2
 PATIENCE = 30  # processor seconds for the larger market, and a fifth of that for the smaller
 MOST_MEMORY = 4 * 2**30
 
-# What cannot be near-linear. docs/limits.md gives each of these, with its reason.
+TRADING = "ttc: endowments under limits"  # exempt only with more schools
+# What is not near-linear. docs/limits.md gives each of these, with its reason.
 EXEMPT = {
     "optimal": "NP-hard",
     "largest-stable": "NP-hard",
@@ -69,6 +72,7 @@ EXEMPT = {
     "Maximiser": "for each offer",
     "constraints on counts": "is handed",
     "constraints on contracts": "is handed",
+    TRADING: "in every round",
 }
 
 
@@ -135,6 +139,14 @@ def _endowments(market):
     return homes
 
 
+def _around_endowments(market):
+    """Let each region gain or lose a few students."""
+    tenants, few = Counter(market.constraints.endowments.values()), _share(market) // 10
+    groups = _windows(market, 4).items()
+    counts = {k: sum(tenants[c] for c in group) for k, group in groups}
+    return {k: Region(group, max(0, counts[k] - few), counts[k] + few) for k, group in groups}
+
+
 def _resources(market):
     pairs = zip(market.schools, (*market.schools[1:], market.schools[0]), strict=True)
     return {k: {"capacity": _share(market), "schools": pair} for k, pair in enumerate(pairs)}
@@ -171,6 +183,7 @@ KINDS = {
     "constraints as limits": lambda m: m.with_constraints(_in_pairs(2 * _share(m))),
     "resources": _adding(resources=_resources),
     "overlapping regions": _adding(regions=partial(_maximums, step=2)),
+    "regions around endowments": _adding(regions=_around_endowments),
     "traits": _with_traits,
     "a minority": _with_minority,
     "terms": lambda m: typed_seats(_drawn_types(m, [("base",), ("base", "long")])),
@@ -218,7 +231,7 @@ def _up_to(school, seats):
 def _applicants(market, school):
     """Return its priority as names, since making contracts would outweigh the run."""
     lists, c = market.school_lists, market.school_number[school]
-    return [market.students[s] for s in lists.other[lists.start[c] : lists.start[c + 1]].tolist()]
+    return itemgetter(*lists.other[lists.start[c] : lists.start[c + 1]].tolist())(market.students)
 
 
 def _long_first(market, school):
@@ -337,7 +350,7 @@ class Road(NamedTuple):
     kinds: frozenset  # of its market
     work: Callable  # what is timed: a function of what `prepare` returns
     prepare: Callable = Market.rebuilt  # so that nothing derived from the market is reused
-    complete: bool = False  # whether it needs complete lists, which are short only with few schools
+    few_schools: bool = False  # whether it needs them, as complete lists do to be short
 
 
 def _solve(mechanism, market):
@@ -365,9 +378,11 @@ def _audit(case):
 
 def _mechanism_roads(mechanism):
     kinds, work = _kinds_for(mechanism), partial(_solve, mechanism)
-    yield Road(mechanism.name, kinds, work, complete=mechanism.complete)
+    yield Road(mechanism.name, kinds, work, few_schools=mechanism.complete)
     for kind in (kind for kind in APART if kind in mechanism.honours):
-        yield Road(f"{mechanism.name}: {kind}", kinds | {kind}, work, complete=mechanism.complete)
+        yield Road(
+            f"{mechanism.name}: {kind}", kinds | {kind}, work, few_schools=mechanism.complete
+        )
 
 
 def _rule_roads(name, maker):
@@ -387,6 +402,8 @@ def roads():
             yield from _mechanism_roads(mechanism)
     for name, maker in MAKERS.items():
         yield from _rule_roads(name, maker)
+    trading = plain | {"endowments", "regions around endowments"}
+    yield Road(TRADING, trading, partial(_solve, MECHANISMS["ttc"]), few_schools=True)
     yield Road("fill", plain, partial(solve, fill=True))
     yield Road("fixed_point", plain, fixed_point)
 
@@ -521,7 +538,7 @@ def growth(patterns=("*",), sizes=STUDENTS, shapes=SHAPES):
         label = f"da with {shape}, {sizes[1]:,} / {sizes[0]:,} students"
         yield Row(label, time, inf, f"in time, and {memory:.2f} in memory")
         for road in chosen:
-            if not road.complete or SHAPES[shape](sizes[1]) == LENGTH:
+            if not road.few_schools or SHAPES[shape](sizes[1]) == LENGTH:
                 yield from repeating(partial(rows_of, road, shape, sizes))
         market_with.cache_clear()
 

@@ -16,7 +16,7 @@ from choice_functions.holders.greedy import (
     ByCounts,
     BySets,
     CountExchangeHolder,
-    ScanHolder,
+    RescanHolder,
     SetExchangeHolder,
 )
 from choice_functions.holders.numbering import Numbering
@@ -108,11 +108,11 @@ class Greedy(Rule):
             ground = Ground(numbering.group, rank, numbering.demand)
             if self.matroid:
                 return SetExchangeHolder(ground, numbering, self.feasible)
-            return ScanHolder(ground, BySets(numbering, self.feasible))
+            return RescanHolder(ground, BySets(numbering, self.feasible))
         ground = numbering.regrouped(rank, tuple(counted.schools))
         if self.matroid:
             return CountExchangeHolder(ground, counted.feasible, by_turns=False)
-        return ScanHolder(ground, ByCounts(ground, counted.feasible, counted.hereditary))
+        return RescanHolder(ground, ByCounts(ground, counted.feasible, counted.hereditary))
 
 
 @frozen(eq=False)

@@ -66,7 +66,7 @@ class BySets:
         self.kept = self.kept.difference(self.numbering.named(xs))
 
 
-class ScanHolder(IndexHolder):
+class RescanHolder(IndexHolder):
     """Scans again from the best new offer on. That is the definition, whatever the predicate."""
 
     def __init__(self, ground: Ground, tally: ByCounts | BySets) -> None:

@@ -76,6 +76,15 @@ def _stride(path: Path, counter: str) -> int:
     return 0 if change.terms else change.constant
 
 
+def _only_adds(path: Path) -> bool:
+    """Tell whether a path does nothing to any counter but add a constant."""
+    return not any((form - variable(name)).terms for name, form in path.after.items())
+
+
+def _after(path: Path, before: dict[str, str]) -> dict[str, str]:
+    return before | {name: term(form, before) for name, form in path.after.items()}
+
+
 def _same(tests: tuple[Form, ...], before: dict[str, str], after: dict[str, str]) -> str:
     return all_of(f"(= {passing([test], before)} {passing([test], after)})" for test in tests)
 
@@ -89,7 +98,7 @@ def _hypotheses(proof: StretchProof) -> Script:
         every_test = tuple(dict.fromkeys(test for path in paths for test in path.guard))
         back, uneven = [], []
         for path in paths:
-            after = before | {name: term(path.after[name], before) for name in one.counters}
+            after = _after(path, before)
             taken = passing(path.guard, before)
             back += [
                 all_of([taken, passing([test], before), f"(not {passing([test], after)})"])
@@ -104,8 +113,38 @@ def _hypotheses(proof: StretchProof) -> Script:
         queries += [
             Query(f"A test of pass {at + 1} turns back.", any_of(back)),
             Query(f"A stretch of pass {at + 1} is uneven.", any_of(uneven)),
+            _escapes_turning(table, at, turning),
         ]
-    return Script([*table.commands(), *table.declare("a")], queries)
+    commands = [*table.commands(), *table.declare("a", "b"), *declared(["kept"], "Bool")]
+    return Script(commands, queries)
+
+
+def _escapes_turning(table: Definitions, at: int, turning: tuple[Form, ...]) -> Query:
+    """`_Lists` bars a type from a stretch if its path would turn a test as the stretch begins.
+
+    It does so where the path does more than add constants. Such a path must then turn a test
+    anywhere in the stretch, or a real list would be left out.
+    """
+    rows = table.table.passes[at].step
+    a, b = table.counters(at, "a"), table.counters(at, "b")
+    first, later = table.given | a, table.given | b
+    moves = any_of(table.steps(at, kind, a, b, "kept") for kind in range(len(rows)))
+    escapes = (
+        all_of(
+            [
+                passing(path.guard, first),
+                f"(not {_same(turning, first, _after(path, first))})",
+                _same(turning, later, _after(path, later)),
+            ]
+        )
+        for row in rows
+        for path in row
+        if not _only_adds(path)
+    )
+    return Query(
+        f"An offer would turn a test of pass {at + 1} as a stretch begins, but not later in it.",
+        all_of([moves, _same(turning, first, later), any_of(escapes)]),
+    )
 
 
 class _Lists:
@@ -191,11 +230,9 @@ class _Lists:
                     elif stride := _stride(path, name):
                         moved = f"(* {number(stride)} {self.count(part, kind)})"
                         sums[name].append(f"(ite {taken} {moved} 0)")
-                if part not in self.singles and any(change.terms for change in changes.values()):
-                    first = before | {name: term(path.after[name], before) for name in changes}
-                    self.facts.append(
-                        f"(=> {taken} {_same(self.proof.turning[at], before, first)})"
-                    )
+                if part not in self.singles and not _only_adds(path):
+                    quiet = _same(self.proof.turning[at], before, _after(path, before))
+                    self.facts.append(f"(=> {taken} {quiet})")
         for name, symbol in self.counters(run, at, part + 1).items():
             self.facts.append(f"(= {symbol} {total(sums[name])})")
 

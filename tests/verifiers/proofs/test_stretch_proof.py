@@ -72,6 +72,32 @@ def test_a_rule_outside_the_hypothesis_gets_no_proof(rule):
         assert not StretchProof(table, "lad", (tests,)).check()
 
 
+def open_only_at_par(offers):
+    """It breaks LAD once a c joins 30 of type a, followed by 25 of type b."""
+    owed, debt, at_par, closed = 30, 0, 0, 0
+    for x in offers:
+        if x.type == "a":
+            owed -= 1
+        elif x.type == "c":
+            closed += 1
+        elif owed >= 0 and debt == 0:
+            debt += owed
+            at_par += 1
+    for x in offers:
+        if at_par >= 25 and closed == 0:
+            yield x
+
+
+def test_the_check_leaves_out_no_list_in_which_a_path_stops_turning_a_test():
+    table = table_of(open_only_at_par, "abc")
+    turning = tuple(turns_of(table, one, Budget()).tests for one in table.passes)
+    hypotheses = next(StretchProof(table, "lad", turning).scripts())
+    assert not hypotheses.is_unsatisfiable(Budget())
+    assert hypotheses._replace(
+        queries=[q for q in hypotheses.queries if "not later" not in q.meaning]
+    ).is_unsatisfiable(Budget())
+
+
 def none_unless_a_minority_applies(offers):
     found = False
     for x in offers:

@@ -3,12 +3,12 @@
 A proof is about the table. If the two ever differ, the reader is wrong, and nothing is proved.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from random import Random
 
 from choice_functions.errors import MarketError
 from choice_functions.scans.linear import Form, Quotient, passes
-from choice_functions.scans.table import Table
+from choice_functions.scans.table import Row, Table
 from verifiers.proofs.flaws import Flaw, Subject, as_runs
 from verifiers.proofs.smtlib import about_given, all_of, given_symbols
 from verifiers.proofs.solver import Budget, Solver
@@ -21,26 +21,68 @@ MOST_CONSTANTS = 12
 
 def compare(subject: Subject, budget: Budget) -> dict[str, Flaw]:
     """Raise if the table and the function differ. Return the flaws that were met on the way."""
-    table, random = subject.table, Random(0)
+    table, random, pairing = subject.table, Random(0), Random(1)
     flaws: dict[str, Flaw] = {}
     loops = len(table.passes) - table.counts_offers
     for kinds, given in _Draws(table, random, budget).cases():
         budget.spend()
-        types = [table.types[kind] for kind in kinds]
         shuffled = [random.sample(range(len(kinds)), len(kinds)) for _ in range(loops)]
         several = table.fixed_passes and loops > 1 and len(kinds) <= 14
         for orders in (None, shuffled) if several else (None,):
-            kept, read = subject.kept(kinds, given, orders), table.kept(types, given, orders)
-            if kept != read:
-                does = "keeps" if min(kept ^ read) in kept else "rejects"
-                order = ", each pass in an order of its own" if orders else ""
-                how = f"it {does} offer {min(kept ^ read) + 1}{order}, unlike its table"
-                raise subject.misread(kinds, given, how)
+            _compare_once(subject, kinds, given, orders, None)
+            if not table.counts_offers and len(kinds) <= 14:
+                students = [pairing.randint(1, 1 + len(kinds) // 2) for _ in kinds]
+                _compare_once(subject, kinds, given, orders, students)
         for new in sorted({0, len(kinds) - 1, random.randrange(len(kinds))}):
             flaw = Flaw(given, as_runs(kinds), new)
             for axiom in subject.broken(kinds, given, new):
                 flaws[axiom] = min(flaws.get(axiom, flaw), flaw, key=lambda flaw: flaw.size)
     return flaws
+
+
+def _compare_once(
+    subject: Subject,
+    kinds: Sequence[int],
+    given: Mapping[str, int],
+    orders: Sequence[Sequence[int]] | None,
+    students: Sequence[int] | None,
+) -> None:
+    """`students` says whose each offer is, if some have several."""
+    table = subject.table
+    kept = subject.kept(kinds, given, orders, students)
+    if students is None:
+        read = table.kept([table.types[kind] for kind in kinds], given, orders)
+    else:
+        read = _kept_skipping(table, kinds, given, orders, students)
+    if kept != read:
+        does = "keeps" if min(kept ^ read) in kept else "rejects"
+        order = ", each pass in an order of its own" if orders else ""
+        whose = f", if the offers are those of the students {students}" if students else ""
+        how = f"it {does} offer {min(kept ^ read) + 1}{order}{whose}, unlike its table"
+        raise subject.misread(kinds, given, how)
+
+
+def _kept_skipping(
+    table: Table,
+    kinds: Sequence[int],
+    given: Mapping[str, int],
+    orders: Sequence[Sequence[int]] | None,
+    students: Sequence[int],
+) -> set[int]:
+    """Return what a table that does not count offers keeps, if it skips those of the seated."""
+    values, seated = dict(given), dict[int, int]()
+
+    def keeps(row: Row) -> bool:
+        (path,) = (path for path in row if passes(path.guard, values))
+        values.update({name: form.value(values) for name, form in path.after.items()})
+        return path.keep
+
+    for at, one in enumerate(table.passes):
+        keeps(one.enter)
+        for place in orders[at] if orders else range(len(kinds)):
+            if students[place] not in seated and keeps(one.step[kinds[place]]):
+                seated[students[place]] = place
+    return set(seated.values())
 
 
 def _constants(form: Form) -> Iterator[int]:

@@ -59,11 +59,12 @@ class Subject:
         kinds: Sequence[int],
         given: Mapping[str, int],
         orders: Sequence[Sequence[int]] | None = None,
+        owners: Sequence[int] | None = None,
     ) -> set[int]:
         """Return the places that the function keeps."""
         types = [self.table.types[kind] for kind in kinds]
         try:
-            return kept_places(self.rule, types, self.numbers_at(given), orders)
+            return kept_places(self.rule, types, self.numbers_at(given), orders, owners)
         except Exception as error:
             raise self.misread(kinds, given, f"it raises {brief(error)}") from error
 

@@ -1,9 +1,10 @@
 """What can be proved of a `Scan` on some contracts, for checks that would otherwise sample."""
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from math import inf
 from threading import Lock
+from time import monotonic
 
 from choice_functions import Contract, Scan
 from choice_functions.errors import ChoiceError, MarketError
@@ -20,9 +21,13 @@ from verifiers.proofs.solver import Budget, OutOfTime
 from verifiers.verdicts import Scope
 
 SECONDS = 10  # at the very most: one round of attempts usually ends far sooner
+# A market may have a thousand schools that share a function and no proof. Together they get the
+# seconds of so many calls, and after those this share of the time that passes.
+CALLS_IN_FULL, SHARE = 6, 0.1
 MOST_REMEMBERED = 2_000
 
 _inquiries: dict[Hashable, tuple[Inquiry, dict[str, float]]] = {}  # with each claim's seconds
+_used: dict[Hashable, tuple[float, float]] = {}  # by a function's code: its seconds, and when
 _lock = Lock()
 
 
@@ -47,15 +52,27 @@ def proved(
     orders = list(dict.fromkeys(rule.orders or [rule.priority]))
     acceptable = [x for x in set(contracts) if any(o.place(x) is not None for o in orders)]
     terms = len({(x.student, x.school) for x in acceptable}) < len(acceptable)
-    several = len(orders) > 1
     wanted = [axiom for axiom in axioms if needs(axiom, terms)]
-    found: dict[str, Proved] = {}
     if not wanted or not acceptable or not _rank_all(orders, acceptable):
-        return found
+        return {}
     types = rule.types_among(acceptable)
     if len({key_text(kind) for kind in map(rule.type_of, acceptable)}) > len(types):
-        return found  # two are equal and yet a rule can tell them apart, as 1 and True
-    budget = Budget(seconds)
+        return {}  # two are equal and yet a rule can tell them apart, as 1 and True
+    with _time_for(rule, seconds) as budget:
+        return _on_types(rule, types, wanted, budget, terms=terms, several=len(orders) > 1)
+
+
+def _on_types(
+    rule: Scan,
+    types: tuple[Hashable, ...],
+    wanted: list[str],
+    budget: Budget,
+    *,
+    terms: bool,
+    several: bool,
+) -> dict[str, Proved]:
+    """`terms` is whether a student has two contracts at a school, `several` whether orders vary."""
+    found: dict[str, Proved] = {}
     for table in _tables(rule, types, budget):
         if not has_enough_orders(rule, table):
             continue
@@ -70,6 +87,19 @@ def proved(
         if len(found) == len(wanted) or not table.given:
             break
     return {axiom: found[axiom] for axiom in wanted if axiom in found}
+
+
+@contextmanager
+def _time_for(rule: Scan, seconds: float) -> Iterator[Budget]:
+    """Give one call its part of its function's time. What is already proved needs none."""
+    code, start = getattr(rule.rule, "__code__", None), monotonic()
+    used, when = _used.get(code, (0, start))
+    used = max(0, used - SHARE * (start - when))
+    yield Budget(min(seconds, CALLS_IN_FULL * seconds - used))
+    with _lock:
+        if code not in _used and len(_used) >= MOST_REMEMBERED:
+            del _used[next(iter(_used))]
+        _used[code] = used + monotonic() - start, start
 
 
 def has_enough_orders(rule: Scan, table: Table) -> bool:

@@ -6,7 +6,7 @@ from choice_functions import Contract, Quota, Scan
 from tests.verifiers.proofs import rules
 from tests.verifiers.proofs.support import PATIENT
 from verifiers import AXIOMS, check_choice
-from verifiers.proofs import deciding
+from verifiers.proofs import deciding, of_a_rule
 from verifiers.proofs.of_a_rule import proved
 
 SINGLE = [Contract(s, "c", "m-"[s % 2]) for s in range(6)]
@@ -93,6 +93,33 @@ def test_what_the_clock_cut_short_is_tried_again_with_more_time():
     rule = Scan(rules.stops_on_filling, SINGLE, None, {"seats": 2})
     assert proved(rule, SINGLE, USUAL, 1e-9) == {}
     assert list(proved(rule, SINGLE, USUAL, PATIENT)) == USUAL
+
+
+def test_schools_that_share_a_function_and_no_proof_share_its_time(monkeypatch):
+    now = [0.0]
+
+    def in_vain(inquiry, claims, budget, **_):
+        now[0] += budget.seconds_left
+
+    def school(seats):
+        def own(offers, left):
+            for x in offers:
+                if left > 0:
+                    left -= 1
+                    yield x
+
+        return Scan(own, SINGLE, None, {"left": seats})
+
+    monkeypatch.setattr(of_a_rule, "monotonic", lambda: now[0])
+    monkeypatch.setattr(of_a_rule, "_used", {})
+    with monkeypatch.context() as patch:
+        patch.setattr("verifiers.proofs.solver.monotonic", lambda: now[0])
+        patch.setattr(deciding.Inquiry, "settle", in_vain)
+        for seats in range(30):
+            assert proved(school(seats), SINGLE, USUAL) == {}
+    assert 60 <= now[0] <= 70
+    now[0] += 600
+    assert list(proved(school(3), SINGLE, USUAL)) == USUAL
 
 
 def test_contracts_that_the_priority_cannot_tell_apart_have_no_fixed_order():

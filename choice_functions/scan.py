@@ -88,7 +88,7 @@ class Scan(SchoolRule):
         *,
         per_pass: bool = False,
     ) -> None:
-        values = with_each_number(_with_dicts(all_numbers(rule, numbers)), _refuse_open)
+        values = with_each_number(plain_numbers(rule, numbers), _refuse_open)
         given: Any = priority
         orders = _as_orders(given) if per_pass else None
         first = as_priority(given) if orders is None else orders[0]
@@ -260,8 +260,15 @@ def _applies(table: Table, rule: Scan, withdraws: bool) -> bool:
     return rule.orders is None or (table.fixed_passes and loops <= len(rule.orders))
 
 
+def plain_numbers(rule: ScanFunction, numbers: Numbers | None) -> dict[str, Any]:
+    """Return `all_numbers`, with a dict for each view, such as a market's capacities."""
+    try:
+        return {name: _with_dicts(value) for name, value in all_numbers(rule, numbers).items()}
+    except RecursionError:
+        raise MarketError("numbers: a list or a dict holds itself, or nests too deeply") from None
+
+
 def _with_dicts(value: Any) -> Any:
-    """Replace each view, such as a market's capacities, by a dict that can be copied and read."""
     if type(value) in (list, tuple):
         return type(value)(map(_with_dicts, value))
     if isinstance(value, Mapping) and (type(value) is dict or not isinstance(value, dict)):

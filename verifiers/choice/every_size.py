@@ -5,7 +5,8 @@ from numbers import Real
 
 from choice_functions import Scan
 from choice_functions.errors import MarketError
-from choice_functions.scans.numbers import Numbers, all_numbers, key_text, name_of
+from choice_functions.scan import plain_numbers
+from choice_functions.scans.numbers import Numbers, key_text, name_of
 from choice_functions.scans.offers import ScanFunction
 from choice_functions.scans.reader import read
 from choice_functions.support.arguments import as_mapping, unknown
@@ -149,7 +150,7 @@ def _subject(
     if where is not None and not callable(where):
         raise MarketError(f"where: expected a function of some of the numbers, not {brief(where)}")
     if not isinstance(rule, Scan):
-        values = all_numbers(rule, numbers)
+        values = plain_numbers(rule, numbers)
         kinds = ONE_TYPE if types is None else _as_types(types)
         return Subject(rule, values, read(rule, kinds, values, where, budget.spend))
     if not is_plain_scan(rule):

@@ -3,6 +3,7 @@
 import json
 import pickle
 from functools import cache
+from types import MappingProxyType
 
 import pytest
 from attrs import evolve
@@ -133,3 +134,24 @@ ONE = [Contract("s", "c")]
 def test_bad_input(arguments, message):
     with pytest.raises(MarketError, match=message):
         prove(**{"rule": rules.quota, **arguments})
+
+
+def capped(offers, caps):
+    for x in offers:
+        if caps[x.type] > 0:
+            caps[x.type] -= 1
+            yield x
+
+
+def test_numbers_may_be_read_only_mappings():
+    caps = MappingProxyType({"a": 2, "b": ANY})
+    assert prove(capped, "ab", {"caps": caps}, seconds=PATIENT).proved
+
+
+def test_numbers_that_hold_themselves_are_refused():
+    caps = {}
+    caps["a"] = [MappingProxyType(caps)]
+    with pytest.raises(MarketError, match="holds itself"):
+        prove(capped, "a", {"caps": caps})
+    with pytest.raises(MarketError, match="holds itself"):
+        Scan(capped, [1], {1: "a"}, {"caps": caps})

@@ -6,6 +6,8 @@ from math import inf
 from threading import Lock
 from time import monotonic
 
+from attrs import asdict
+
 from choice_functions import Contract, Scan
 from choice_functions.errors import ChoiceError, MarketError
 from choice_functions.priority import Priority
@@ -13,6 +15,7 @@ from choice_functions.scans.linear import passes
 from choice_functions.scans.numbers import key_text
 from choice_functions.scans.reader import read, read_generally
 from choice_functions.scans.table import Table
+from verifiers.proofs.completion import ProvedCompletable, TableCompletion
 from verifiers.proofs.consequences import needs, proof_of
 from verifiers.proofs.deciding import Inquiry
 from verifiers.proofs.flaws import Subject
@@ -50,7 +53,8 @@ def proved(
     if not isinstance(rule, Scan) or not is_plain_scan(rule):
         return {}
     orders = list(dict.fromkeys(rule.orders or [rule.priority]))
-    acceptable = [x for x in set(contracts) if any(o.place(x) is not None for o in orders)]
+    ground = frozenset(contracts)
+    acceptable = [x for x in ground if any(o.place(x) is not None for o in orders)]
     terms = len({(x.student, x.school) for x in acceptable}) < len(acceptable)
     wanted = [axiom for axiom in axioms if needs(axiom, terms)]
     if not wanted or not acceptable or not _rank_all(orders, acceptable):
@@ -59,7 +63,13 @@ def proved(
     if len({key_text(kind) for kind in map(rule.type_of, acceptable)}) > len(types):
         return {}  # two are equal and yet a rule can tell them apart, as 1 and True
     with _time_for(rule, seconds) as budget:
-        return _on_types(rule, types, wanted, budget, terms=terms, several=len(orders) > 1)
+        found = _on_types(rule, types, wanted, budget, terms=terms, several=len(orders) > 1)
+    if (verdict := found.get("completable")) is not None:
+        completion = TableCompletion.of(rule, verdict.proof.table, ground)
+        found["completable"] = ProvedCompletable(
+            **asdict(verdict, recurse=False), completion=completion
+        )
+    return found
 
 
 def _on_types(

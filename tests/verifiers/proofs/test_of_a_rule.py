@@ -1,8 +1,12 @@
 """What is proved of one Scan on its contracts."""
 
+import pickle
+from itertools import combinations
+
 import pytest
 
 from choice_functions import Contract, Quota, Scan
+from choice_functions.errors import MarketError
 from tests.verifiers.proofs import rules
 from tests.verifiers.proofs.support import PATIENT
 from verifiers import AXIOMS, check_choice
@@ -35,6 +39,21 @@ def test_what_is_proved_holds_on_every_subset(contracts, expected):
         assert set(found) == expected
         assert all(found.values())
         assert check_choice(lambda offers, rule=rule: rule(offers), contracts, list(found)).proved
+
+
+@pytest.mark.parametrize("per_pass", [False, True])
+def test_a_proved_completion_is_one(per_pass):
+    ranked = TERMED[::-1][:5]
+    rule = reserve([ranked, ranked[::-1]] if per_pass else ranked, per_pass=per_pass)
+    verdict = proved(rule, TERMED, ["completable"], PATIENT)["completable"]
+    completion = pickle.loads(pickle.dumps(verdict)).completion
+    assert check_choice(completion, TERMED).proved
+    sets = [frozenset(xs) for size in range(7) for xs in combinations(TERMED, size)]
+    differing = [completion(xs) for xs in sets if completion(xs) != rule(xs)]
+    assert differing
+    assert all(len({x.student for x in kept}) < len(kept) for kept in differing)
+    with pytest.raises(MarketError, match="not worked out"):
+        completion(frozenset(SINGLE))
 
 
 def test_schools_with_other_numbers_share_one_proof(monkeypatch):

@@ -11,6 +11,7 @@ from attrs import asdict
 from choice_functions import Contract, Scan
 from choice_functions.errors import ChoiceError, MarketError
 from choice_functions.priority import Priority
+from choice_functions.scan import FEW_TYPES
 from choice_functions.scans.linear import passes
 from choice_functions.scans.numbers import key_text
 from choice_functions.scans.reader import read, read_generally
@@ -128,13 +129,17 @@ def _rank_all(orders: list[Priority], acceptable: list[Contract]) -> bool:
 
 
 def _tables(rule: Scan, types: tuple[Hashable, ...], budget: Budget) -> Iterator[Table]:
-    """Yield the table for all numbers, whose proofs other schools share, and then for its own."""
+    """Yield the table for all numbers, whose proofs other schools share, and then for its own.
+
+    The clock cannot stop the first reading, which takes minutes with hundreds of types.
+    """
     with suppress(MarketError, OutOfTime):
-        table, given = read_generally(rule.rule, types, rule.numbers)
-        if all(given[name] >= 0 for name in table.given) and any(
-            passes(guard, given) for guard in table.where
-        ):
-            yield table
+        if len(types) <= FEW_TYPES:
+            table, given = read_generally(rule.rule, types, rule.numbers)
+            if all(given[name] >= 0 for name in table.given) and any(
+                passes(guard, given) for guard in table.where
+            ):
+                yield table
         yield read(rule.rule, types, rule.numbers, watch=budget.spend)
 
 

@@ -141,6 +141,13 @@ def test_schools_that_share_a_function_and_no_proof_share_its_time(monkeypatch):
     assert list(proved(school(3), SINGLE, USUAL)) == USUAL
 
 
+def test_many_types_are_read_only_under_the_clock(monkeypatch):
+    monkeypatch.setattr(of_a_rule, "read_generally", None)
+    contracts = [Contract(s, "c", s) for s in range(17)]
+    rule = Scan(rules.quota, contracts, None, {"seats": 2})
+    assert list(proved(rule, contracts, ["lad"], PATIENT)) == ["lad"]
+
+
 def test_contracts_that_the_priority_cannot_tell_apart_have_no_fixed_order():
     contracts = [Contract("s", "c", 1), Contract("s", "c", "1")]
     assert proved(Scan(rules.quota, ["s"], None, {"seats": 1}), contracts, USUAL) == {}

@@ -271,9 +271,22 @@ def plain_numbers(rule: ScanFunction, numbers: Numbers | None) -> dict[str, Any]
 def _with_dicts(value: Any) -> Any:
     if type(value) in (list, tuple):
         return type(value)(map(_with_dicts, value))
-    if isinstance(value, Mapping) and (type(value) is dict or not isinstance(value, dict)):
+    if type(value) is dict or _is_view(value):
         return {key: _with_dicts(item) for key, item in value.items()}
     return value
+
+
+def _is_view(value: Any) -> bool:
+    """Tell a mapping that is no dict, or a dict that only differs in refusing to be changed."""
+    if not isinstance(value, dict):
+        return isinstance(value, Mapping)
+    if type(value).__getitem__ is not dict.__getitem__ or hasattr(value, "__missing__"):
+        return False
+    try:
+        value.update({})
+    except (TypeError, AttributeError):
+        return True
+    return False
 
 
 def _refuse_open(name: str, value: Any) -> Any:

@@ -11,6 +11,7 @@ from attrs import evolve
 from choice_functions import Contract, Scan
 from choice_functions.errors import ChoiceError, MarketError
 from choice_functions.scans.reader import read
+from contracts_engine import generate
 from tests.verifiers.proofs import rules
 from tests.verifiers.proofs.support import PATIENT
 from tests.verifiers.proofs.test_of_a_rule import Reversed, unreadable
@@ -146,6 +147,14 @@ def capped(offers, caps):
 def test_numbers_may_be_read_only_mappings():
     caps = MappingProxyType({"a": 2, "b": ANY})
     assert prove(capped, "ab", {"caps": caps}, seconds=PATIENT).proved
+
+
+def test_a_markets_capacities_serve_as_numbers():
+    market = generate(students=6, schools=2, capacity=2)
+    numbers = {"caps": market.capacities}
+    assert prove(capped, market.schools, numbers, seconds=PATIENT).proved
+    offers = [Contract(s, "c", market.schools[0]) for s in market.students]
+    assert Scan(capped, offers, None, numbers)(frozenset(offers)) == set(offers[:2])
 
 
 def test_numbers_that_hold_themselves_are_refused():

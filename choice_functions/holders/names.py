@@ -82,7 +82,10 @@ def having(
         if type(hers) is not list and type(hers) is not tuple and type(hers) is not set:
             hers = [hers] if isinstance(hers, str) else _among(kinds, hers)
         for kind in hers:
-            number = kinds.get(kind)
+            try:
+                number = kinds.get(kind)
+            except TypeError:  # it has no hash, so it can only be compared
+                number = _number_of_equal(kinds, kind)
             if number is not None:
                 k = number
                 flags[k * size + i] = 1
@@ -91,6 +94,10 @@ def having(
 
 def _among(kinds: dict[Hashable, int], hers: Any) -> list[Hashable]:
     return [kind for kind in kinds if kind in hers]
+
+
+def _number_of_equal(kinds: dict[Hashable, int], item: Any) -> int | None:
+    return next((number for kind, number in kinds.items() if kind == item), None)
 
 
 def by_student(contracts: list[Contract]) -> dict[Hashable, Contract]:

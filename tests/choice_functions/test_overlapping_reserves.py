@@ -123,3 +123,9 @@ def test_a_student_with_two_offers_fills_one_seat():
 def test_reserves_beyond_the_capacity_are_refused():
     with pytest.raises(MarketError, match="add up to 2, above the capacity of 1"):
         OverlappingReserves(["a"], 1, {"u": 2}, {})
+
+
+def test_an_item_with_no_hash_leaves_a_students_other_types_alone():
+    types = {"ann": [["arts"]], "bo": [{"note": 1}, "arts"]}
+    rule = OverlappingReserves(["ann", "bo"], 1, {"arts": 1}, types)
+    assert rule({Contract("ann", "c"), Contract("bo", "c")}) == {Contract("bo", "c")}

@@ -97,7 +97,8 @@ def fixed_point(
                 f"From the {start}, the operator reaches {show_set(point.matching.contracts)}.",
                 f"The vacancy chain after the retirement of {listing(retire or ())}:",
             ]
-            point = fixed_points.fixed_point(remaining, rules, start=point.steps[-1])
+            last = point.iteration.as_sets(point.iteration.pair(-1))
+            point = fixed_points.fixed_point(remaining, rules, start=last)
     except CycleError as cycle:
         notify(() if lines else cycle.notices)
         _save_page(cycle, output)

@@ -1,8 +1,8 @@
 """Hatfield and Milgrom's operator on pairs (X_D, X_H), and the steps that it takes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import compress, pairwise
-from operator import eq
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,47 +27,6 @@ MEANING = "X_D is what is open to the students, and X_H what is open to the scho
 MOST_CONTRACTS = 500
 MOST_STEPS = 200
 MARKS = 2**31  # how many fingerprints a pair can have
-
-
-class Steps(Sequence[Pair]):
-    """The pairs of an iteration as sets of contracts. Each is made when it is asked for.
-
-    It equals the list of them, which in a large market would not fit in memory.
-    """
-
-    def __init__(self, iteration: "Iteration") -> None:
-        self.iteration = iteration
-
-    def _named(self, pair: Mask) -> Pair:
-        x_d, x_h = (frozenset(compress(self.iteration.market.contracts, row)) for row in pair)
-        return x_d, x_h
-
-    def __len__(self) -> int:
-        return self.iteration.last + 1
-
-    def __getitem__(self, where: Any) -> Any:
-        if isinstance(where, slice):
-            return [self[k] for k in range(len(self))[where]]
-        return self._named(self.iteration.pair(where))
-
-    def __iter__(self) -> Iterator[Pair]:
-        return map(self._named, self.iteration.pairs())
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, list | Steps):
-            return NotImplemented
-        return len(self) == len(other) and all(map(eq, self, other))
-
-    def __add__(self, other: Iterable[Pair]) -> list[Pair]:
-        return [*self, *other]
-
-    def __radd__(self, other: Iterable[Pair]) -> list[Pair]:
-        return [*other, *self]
-
-    def __repr__(self) -> str:
-        if self.iteration.is_small:
-            return repr(list(self))
-        return f"<{plural(len(self), 'step')}>"
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -107,9 +66,13 @@ class Iteration(Displayed):
             pair.ravel()[change] ^= True
             yield pair.copy()
 
-    @property
-    def steps(self) -> Steps:
-        return Steps(self)
+    def as_sets(self, pair: Mask) -> Pair:
+        x_d, x_h = (frozenset(compress(self.market.contracts, row)) for row in pair)
+        return x_d, x_h
+
+    @cached_property
+    def steps(self) -> list[Pair]:
+        return list(map(self.as_sets, self.pairs()))
 
     def _named(self, members: Mask) -> str:
         return listing(compress(self.market.contracts, members), MOST_CONTRACTS)

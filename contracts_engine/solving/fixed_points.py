@@ -13,7 +13,7 @@ from choice_functions.errors import ChoiceError, MarketError
 from choice_functions.support.arguments import number_of, unknown
 from choice_functions.support.wording import brief, plural, show
 from contracts_engine.core.declaration import mechanism
-from contracts_engine.core.iteration import SETS, Iteration, Mask, Steps, iterate
+from contracts_engine.core.iteration import SETS, Iteration, Mask, Pair, iterate
 from contracts_engine.core.outcome import Outcome
 from contracts_engine.core.run import Run
 from contracts_engine.market.choices import Choice, Rules
@@ -36,7 +36,7 @@ class CycleError(ChoiceError):
     notices: tuple[str, ...]
 
     @property
-    def steps(self) -> Steps:
+    def steps(self) -> list[Pair]:
         """The pairs (X_D, X_H) from the start, each once."""
         return self.iteration.steps
 
@@ -49,7 +49,7 @@ class FixedPoint(Displayed):
     outcome: Outcome  # its matching, in the form that `audit` and `write_result` take
 
     @property
-    def steps(self) -> Steps:
+    def steps(self) -> list[Pair]:
         """The pairs (X_D, X_H), from the start to the fixed point, each once."""
         return self.iteration.steps
 
@@ -178,7 +178,7 @@ def fixed_point(
     FixedPoint
         It has `steps`, the pairs from the start to the fixed point, each once; `matching`;
         `notices`; and `outcome`, for `audit` and `write_result`. `trace_page` takes it. The
-        steps read as a list, but a step's sets are made only when it is asked for.
+        list of steps is made when it is first read, and has two sets of contracts for each.
 
     Raises
     ------

@@ -129,16 +129,13 @@ def test_pairs_that_share_a_fingerprint_are_still_told_apart(monkeypatch):
     assert fixed_point(THREE).steps == expected
 
 
-def test_the_steps_read_as_a_list():
-    steps = fixed_point(THREE).steps
-    listed = list(steps)
-    assert (steps[-1], steps[1:], steps[::-1]) == (listed[-1], listed[1:], listed[::-1])
-    assert steps + listed == listed + steps == listed * 2
-    assert repr(steps) == repr(listed)
-    assert steps != listed[:-1]
-    assert steps != listed[::-1]
-    with pytest.raises(IndexError):
-        steps[len(listed)]
+def test_the_steps_are_one_plain_list():
+    point = fixed_point(THREE)
+    with pytest.raises(ChoiceError) as caught:
+        fixed_point(example("theory-complements-no-stable"))
+    for result in (point, caught.value):
+        assert type(result.steps) is list
+        assert result.steps is result.steps
 
 
 def test_the_fixed_points_give_exactly_the_stable_matchings():

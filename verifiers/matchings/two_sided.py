@@ -191,9 +191,12 @@ def _worth_trying(sides: Sides, choose: Chooser, offers: list[Contract]) -> Coll
         return set(chain(*some)) if len(some) < MOST_ROWS else offers
     if Known.IRC not in choose.known:
         return offers
-    if sides.shuts_out(choose, offers):
+    kept = choose.unless_too_many(held.union(offers))
+    if kept == held:
         return ()
-    return _in_some_choice(sides, choose, offers) if len(offers) <= LONGEST_LIST else offers
+    if kept is None or len(offers) > LONGEST_LIST:
+        return offers
+    return _in_some_choice(sides, choose, offers)
 
 
 def _candidates(sides: Sides) -> list[Contract]:

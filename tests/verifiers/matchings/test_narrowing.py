@@ -221,3 +221,13 @@ def test_a_maximiser_is_not_handed_more_offers_than_it_takes():
     rules = {"x": Maximiser(size_up_to(1), range(25))}
     assert check_stability(market, {0: "x"}, rules, budget=2**12).status == "not-refuted"
     assert check_stability(market, {1: "x"}, rules, budget=2**12).status == "fails"
+
+
+def test_nor_is_it_where_a_student_has_several_seats():
+    lists = {k: ["x"] for k in range(22)}
+    market = Market.from_lists(lists, {"x": None}, student_capacities={3: 2})
+    rules = {"x": Maximiser(size_up_to(1), range(22))}
+    assert check_stability(market, {0: "x"}, rules, budget=2**12).status == "not-refuted"
+    assert check_stability(market, {1: "x"}, rules, budget=2**12).witness.contracts == {
+        Contract(0, "x")
+    }

@@ -51,7 +51,7 @@ class MarketData:
     predicate: Constraint | None = field(default=None, kw_only=True)
     table: ContractTable = field(default=Factory(pair, takes_self=True))
 
-    @property
+    @cached_property
     def capacities(self) -> Mapping[Hashable, int | None]:
         """Each school's capacity, or `None` where it has no limit."""
         return ReadOnly({c: self.constraints.capacities.get(c) for c in self.schools})

@@ -276,3 +276,10 @@ def test_other_mistakes_are_not_laid_to_a_missing_school():
 def test_a_market_needs_priorities_or_capacities_to_name_its_schools():
     with pytest.raises(MarketError, match="without priorities, capacities must name every school"):
         Market.from_lists({"a": ["x"]}, None)
+
+
+def test_capacities_are_listed_once_for_each_market():
+    market = Market.from_lists({"a": ["x"]}, {"x": None, "y": None}, {"x": 1})
+    assert market.capacities is market.capacities
+    assert market.with_constraints(capacities={"y": 2}).capacities["y"] == 2
+    assert market.capacities == {"x": 1, "y": None}

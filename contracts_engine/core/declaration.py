@@ -163,13 +163,17 @@ class Mechanism:
             )
         return declared
 
+    def honours_in(self, market: Market) -> frozenset[str]:
+        """Return the kinds of constraint that it honours in this market."""
+        honours = self.honours | {k for k in self.also_honours if k.hypotheses <= market.kinds}
+        # A user's constraint goes by the name of its class, so its form must be looked up.
+        return honours | {x.kind for x in market.constraints.own if FORMS[x.on] in honours}
+
     def for_market(self, market: Market) -> "Mechanism":
         """Return the declaration as it stands in this market."""
         declared, own = self, market.constraints.own
         if own or self.also_honours:
-            # A user's constraint goes by the name of its class, so its form must be looked up.
-            honours = self.honours | {k for k in self.also_honours if k.hypotheses <= market.kinds}
-            honours |= {x.kind for x in own if FORMS[x.on] in honours}
+            honours = self.honours_in(market)
             refuses = self.refuses | {x.kind for x in own if FORMS[x.on] in self.refuses}
             if (honours, refuses) != (self.honours, self.refuses):
                 declared = evolve(self, honours=honours, refuses=refuses)

@@ -53,7 +53,7 @@ def honouring(market: Market) -> list[Mechanism]:
     """Return the mechanisms that honour all of the market's constraints."""
     kinds = market.kinds
     needed = (m for m in MECHANISMS.values() if m.needs in (None, *kinds))
-    return [m for m in needed if kinds <= m.for_market(market).honours]
+    return [m for m in needed if kinds <= m.honours_in(market)]
 
 
 def default_for(market: Market) -> Mechanism:

@@ -53,18 +53,23 @@ class Table:
         types: Sequence[Hashable],
         given: Mapping[str, int],
         orders: Sequence[Sequence[int]] | None = None,
+        owners: Sequence[Hashable] | None = None,
     ) -> set[int]:
-        """Return the places kept from offers of these types, as `offers.kept_places` does."""
+        """Return the places kept from offers of these types, as `offers.kept_places` does.
+
+        A table that `counts_offers` does not know of those that an owner withdraws.
+        """
         rows = [self.types.index(kind) for kind in types]
-        kept: set[int] = set()
+        whose = range(len(types)) if owners is None else owners
+        kept: dict[Hashable, int] = {}
         values = dict(given)
         for k, one in enumerate(self.passes):
             _follow(one.enter, values)
             loop = k - self.counts_offers
             for place in orders[loop] if orders and loop >= 0 else range(len(types)):
-                if place not in kept and _follow(one.step[rows[place]], values):
-                    kept.add(place)
-        return kept
+                if whose[place] not in kept and _follow(one.step[rows[place]], values):
+                    kept[whose[place]] = place
+        return set(kept.values())
 
 
 def _follow(row: Row, values: dict[str, int]) -> bool:

@@ -8,7 +8,7 @@ from random import Random
 
 from choice_functions.errors import MarketError
 from choice_functions.scans.linear import Form, Quotient, passes
-from choice_functions.scans.table import Row, Table
+from choice_functions.scans.table import Table
 from verifiers.proofs.flaws import Flaw, Subject, as_runs
 from verifiers.proofs.smtlib import about_given, all_of, given_symbols
 from verifiers.proofs.solver import Budget, Solver
@@ -50,39 +50,13 @@ def _compare_once(
     """`students` says whose each offer is, if some have several."""
     table = subject.table
     kept = subject.kept(kinds, given, orders, students)
-    if students is None:
-        read = table.kept([table.types[kind] for kind in kinds], given, orders)
-    else:
-        read = _kept_skipping(table, kinds, given, orders, students)
+    read = table.kept([table.types[kind] for kind in kinds], given, orders, students)
     if kept != read:
         does = "keeps" if min(kept ^ read) in kept else "rejects"
         order = ", each pass in an order of its own" if orders else ""
         whose = f", if the offers are those of the students {students}" if students else ""
         how = f"it {does} offer {min(kept ^ read) + 1}{order}{whose}, unlike its table"
         raise subject.misread(kinds, given, how)
-
-
-def _kept_skipping(
-    table: Table,
-    kinds: Sequence[int],
-    given: Mapping[str, int],
-    orders: Sequence[Sequence[int]] | None,
-    students: Sequence[int],
-) -> set[int]:
-    """Return what a table that does not count offers keeps, if it skips those of the seated."""
-    values, seated = dict(given), dict[int, int]()
-
-    def keeps(row: Row) -> bool:
-        (path,) = (path for path in row if passes(path.guard, values))
-        values.update({name: form.value(values) for name, form in path.after.items()})
-        return path.keep
-
-    for at, one in enumerate(table.passes):
-        keeps(one.enter)
-        for place in orders[at] if orders else range(len(kinds)):
-            if students[place] not in seated and keeps(one.step[kinds[place]]):
-                seated[students[place]] = place
-    return set(seated.values())
 
 
 def _constants(form: Form) -> Iterator[int]:

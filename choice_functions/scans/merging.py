@@ -1,6 +1,6 @@
 """Describing several states by one, in which each number that may differ is a counter."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from attrs import evolve
@@ -44,8 +44,11 @@ class Merged:
     be made to agree becomes `Unsettled`, which is always safe, since reading it is refused.
     """
 
-    def __init__(self, states: Sequence[State], branches: Branches) -> None:
+    def __init__(
+        self, states: Sequence[State], branches: Branches, tick: Callable[[], None]
+    ) -> None:
         self._branches = branches
+        self._tick = tick
         self._given_up: set[tuple[int, str]] = set()
         while True:
             self.counters: list[str] = []
@@ -100,6 +103,8 @@ class Merged:
         return first
 
     def _number(self, column: Column, name: str) -> Number:
+        for _ in column:
+            self._tick()
         while name in self.numbers:
             name += " again"
         self.numbers[name] = forms = list(map(form_of, column))
@@ -211,7 +216,7 @@ class _Copy(Merged):
 
 
 def copy_of(state: State, branches: Branches) -> State:
-    return _Copy([state], branches).state
+    return _Copy([state], branches, lambda: None).state
 
 
 def _agree(column: Column) -> Any:

@@ -75,7 +75,9 @@ class Passes:
         counted = [Tally() for _ in self._types]
         for tally, kind in zip(counted, self._types, strict=True):
             tally.append(AnOffer(kind))
-        merged = Merged([State(tally, [frame]) for tally in [Tally(), *counted]], self._branches)
+        merged = Merged(
+            [State(tally, [frame]) for tally in [Tally(), *counted]], self._branches, self._tick
+        )
         enter, *step = (
             {name: merged.numbers[name][k] for name in merged.counters}
             for k in range(len(counted) + 1)
@@ -217,7 +219,7 @@ class Passes:
             if world.label != RUNNING:
                 groups.setdefault(world.label, []).append(world)
         states = {
-            label: Merged([world.state for world in worlds], self._branches)
+            label: Merged([world.state for world in worlds], self._branches, self._tick)
             for label, worlds in groups.items()
             if label not in (RUNNING, ENDED)
         }
@@ -242,12 +244,12 @@ class Passes:
         The columns of that state are the running worlds, and then those ways in order.
         """
         entries = [world.state for world in self._running()]
-        head = Merged(entries, self._branches)
+        head = Merged(entries, self._branches, self._tick)
         for _ in range(MOST_MERGES):
             top = World((), head.state)
             steps = [self.ways(top, partial(_step, node, kind, exits)) for kind in self._types]
             results = [world.state for row in steps for world in row]
-            wider = Merged([*entries, *results, head.state], self._branches)
+            wider = Merged([*entries, *results, head.state], self._branches, self._tick)
             if wider.shape == head.shape and _stands_for_itself(wider):
                 return wider, steps
             head = wider

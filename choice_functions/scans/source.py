@@ -37,7 +37,8 @@ def source_of(code: CodeType) -> FunctionNode:
         )
     raise Unreadable(
         f"the source of {place} is not the code that was loaded. If the file has changed, "
-        "import it again. If a tool rewrites the function, as pytest does `assert`, remove that"
+        "import it again. If a tool rewrites the function, as pytest does `assert`, remove that. "
+        "Put a lambda that is inside another on a line of its own"
     )
 
 

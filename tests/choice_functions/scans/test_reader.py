@@ -278,3 +278,14 @@ def rule(offers, left):
     assert kept() == 1
     names["need"] = defined("rule = lambda kind: 3")
     assert kept() == 2
+
+
+def test_a_reading_of_many_types_can_be_stopped_before_any_code_is_run():
+    def stop():
+        raise TimeoutError
+
+    def rule(offers):
+        yield unknown_name  # noqa: F821
+
+    with pytest.raises(TimeoutError):
+        read(rule, range(100), {}, watch=stop)

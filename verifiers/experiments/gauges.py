@@ -10,6 +10,7 @@ from choice_functions.support.calling import name_of
 from contracts_engine import Market
 from verifiers.matchings.audit import Audited
 from verifiers.matchings.measures import MEASURES, Measured
+from verifiers.matchings.own_properties import Rerun, takes_the_mechanism
 from verifiers.matchings.properties import PROPERTIES, check_suits
 from verifiers.mechanisms.promises import (
     MECHANISM_PROPERTIES,
@@ -44,7 +45,9 @@ def _named(name: str, run: Runner, market: Market, measured: Measured) -> Any:
 
 def _own(function: Callable[..., Any], run: Runner, market: Market, measured: Measured) -> Any:
     """Return a measure's number, or whether a property's answer says that it did not fail."""
-    value = function(market, measured.result)
+    again = Rerun(run.name, run.options, run)
+    more = {"mechanism": again} if takes_the_mechanism(function) else {}
+    value = function(market, measured.result, **more)
     if not isinstance(value, str | Verdict | Report):
         return value
     try:

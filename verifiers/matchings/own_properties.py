@@ -56,7 +56,7 @@ class Rerun:
         return outcome_of(Case.of(market, result, Settings.of(self.options)))
 
 
-def _takes_the_mechanism(function: OwnProperty) -> bool:
+def takes_the_mechanism(function: OwnProperty) -> bool:
     """Tell whether it has a third parameter `mechanism` that nothing else fills."""
     if isfunction(function) and "mechanism" not in function.__code__.co_varnames:
         return False  # the usual case, which a search meets too often to read a signature
@@ -81,7 +81,7 @@ def ask_own(function: OwnProperty, case: Case) -> Found:
     market = case.given or case.market
     if case.predicate is not None:
         market = evolve(market, predicate=case.predicate)
-    more = {"mechanism": _mechanism_of(case, name)} if _takes_the_mechanism(function) else {}
+    more = {"mechanism": _mechanism_of(case, name)} if takes_the_mechanism(function) else {}
     answer = call_own(name, function, market, outcome_of(case), **more)
     reason = reason_against(answer, name)
     return NOTHING_FOUND if reason is None else listed([Finding((), None, reason)], case.market)

@@ -208,3 +208,13 @@ def test_a_measure_may_answer_with_a_report():
     own, named = result.samples.values()
     assert own == named
     assert 0 in own
+
+
+def test_a_measure_can_run_the_mechanism_again():
+    def placed_without_s1(market, outcome, mechanism):
+        return len(mechanism(market.with_preferences({"s1": []})).matching)
+
+    grid = {"students": [3], "schools": [2], "capacity": [2]}
+    result = sweep("plain", grid, ["da"], [placed_without_s1], instances=2, workers=1)
+    assert not result.failures
+    assert list(result.samples.values()) == [[2, 2]]

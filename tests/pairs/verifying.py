@@ -135,7 +135,8 @@ def property_of_a_mechanism(name, example, outcome):
         raise Skipped  # thousands of lies; `check_strategyproof` takes a budget, and is tried there
     verdict = check_property(outcome.mechanism, example.market, name, **example.options)
     if verdict.status == "not-checked":
-        if "nothing has a capacity" in verdict.method:
+        takes_none = "capacities" not in outcome.declaration.honours
+        if "nothing has a capacity" in verdict.method or (takes_none and "capacity" in name):
             raise Skipped
         raise MarketError(f"not checked: {verdict.method}")
     if verdict.status != "fails":

@@ -43,7 +43,7 @@ def _against_da(label, dicts, mechanism, regions=None, **options):
 
 
 def eada():
-    market = Market.from_lists(*_small(0))
+    market = Market.from_lists(*_small(2))
     for consent in (market.students, market.students[::2]):
         outcome = solve(market, "eada", consent=consent)
         assert outcome.matching.contracts == kesten(market, set(consent))

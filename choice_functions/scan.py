@@ -254,10 +254,12 @@ def _read(
 
 def _applies(table: Table, rule: Scan, withdraws: bool) -> bool:
     """A table does not know how many offers a kept one withdraws, nor always which loop it is."""
-    if table.counts_offers and withdraws:
-        return False
-    loops = len(table.passes) - table.counts_offers
-    return rule.orders is None or (table.fixed_passes and loops <= len(rule.orders))
+    return not (table.counts_offers and withdraws) and has_enough_orders(rule, table)
+
+
+def has_enough_orders(rule: Scan, table: Table) -> bool:
+    """Tell whether each pass of the table has its priority, so that the rule never raises."""
+    return rule.orders is None or (table.fixed_passes and table.loops <= len(rule.orders))
 
 
 def plain_numbers(rule: ScanFunction, numbers: Numbers | None) -> dict[str, Any]:

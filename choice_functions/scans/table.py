@@ -48,6 +48,15 @@ class Table:
     # Only then may each pass have a priority of its own.
     fixed_passes: bool = True
 
+    @property
+    def loops(self) -> int:
+        """How many of the passes are the rule's own loops."""
+        return len(self.passes) - self.counts_offers
+
+    def allows(self, given: Mapping[str, int]) -> bool:
+        """Tell whether these values of the given numbers meet `where`."""
+        return any(passes(guard, given) for guard in self.where)
+
     def kept(
         self,
         types: Sequence[Hashable],

@@ -5,7 +5,7 @@ from numbers import Real
 
 from choice_functions import Scan
 from choice_functions.errors import MarketError
-from choice_functions.scan import plain_numbers
+from choice_functions.scan import has_enough_orders, plain_numbers
 from choice_functions.scans.numbers import Numbers, key_text, name_of
 from choice_functions.scans.offers import ScanFunction
 from choice_functions.scans.reader import read
@@ -17,7 +17,7 @@ from verifiers.proofs.consequences import needs
 from verifiers.proofs.deciding import FINAL_REFUSALS, Inquiry
 from verifiers.proofs.flaws import Subject
 from verifiers.proofs.invariant_proof import SKIPPING
-from verifiers.proofs.of_a_rule import has_enough_orders, is_plain_scan
+from verifiers.proofs.of_a_rule import is_plain_scan
 from verifiers.proofs.solver import Budget, OutOfTime
 
 PROVABLE = (*DEFAULT_AXIOMS, "path-independence", "completable")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from random import Random
 
 from choice_functions.errors import MarketError
-from choice_functions.scans.linear import Form, Quotient, passes
+from choice_functions.scans.linear import Form, Quotient
 from choice_functions.scans.table import Table
 from verifiers.proofs.flaws import Flaw, Subject, as_runs
 from verifiers.proofs.smtlib import about_given, all_of, given_symbols
@@ -23,11 +23,10 @@ def compare(subject: Subject, budget: Budget) -> dict[str, Flaw]:
     """Raise if the table and the function differ. Return the flaws that were met on the way."""
     table, random, pairing = subject.table, Random(0), Random(1)
     flaws: dict[str, Flaw] = {}
-    loops = len(table.passes) - table.counts_offers
     for kinds, given in _Draws(table, random, budget).cases():
         budget.spend()
-        shuffled = [random.sample(range(len(kinds)), len(kinds)) for _ in range(loops)]
-        several = table.fixed_passes and loops > 1 and len(kinds) <= 14
+        shuffled = [random.sample(range(len(kinds)), len(kinds)) for _ in range(table.loops)]
+        several = table.fixed_passes and table.loops > 1 and len(kinds) <= 14
         for orders in (None, shuffled) if several else (None,):
             _compare_once(subject, kinds, given, orders, None)
             if not table.counts_offers and len(kinds) <= 14:
@@ -107,7 +106,7 @@ class _Draws:
         """Draw numbers that meet `where`. If that is hard, keep as many of them as it allows."""
         for _ in range(30):
             drawn = {name: self.random.choice(values) for name in self.table.given}
-            if any(passes(guard, drawn) for guard in self.table.where):
+            if self.table.allows(drawn):
                 return drawn
         self.solver = self.solver or Solver(about_given(self.table), self.budget)
         symbols = given_symbols(self.table)

@@ -99,10 +99,7 @@ class Subject:
         while flaw.length <= LONGEST_TIDIED:
             for simpler in _simpler(flaw):
                 budget.spend()
-                allowed = any(
-                    all(test.value(simpler.given) <= 0 for test in guard)
-                    for guard in self.table.where
-                )
+                allowed = self.table.allows(simpler.given)
                 if allowed and axiom in self.broken(simpler.kinds, simpler.given, simpler.new):
                     flaw = simpler
                     break

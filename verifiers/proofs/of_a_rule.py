@@ -11,8 +11,7 @@ from attrs import asdict
 from choice_functions import Contract, Scan
 from choice_functions.errors import ChoiceError, MarketError
 from choice_functions.priority import Priority
-from choice_functions.scan import FEW_TYPES
-from choice_functions.scans.linear import passes
+from choice_functions.scan import FEW_TYPES, has_enough_orders
 from choice_functions.scans.numbers import key_text
 from choice_functions.scans.reader import read, read_generally
 from choice_functions.scans.table import Table
@@ -113,12 +112,6 @@ def _time_for(rule: Scan, seconds: float) -> Iterator[Budget]:
         _used[code] = used + monotonic() - start, start
 
 
-def has_enough_orders(rule: Scan, table: Table) -> bool:
-    """Tell whether each pass of the table has its priority, so that the rule never raises."""
-    loops = len(table.passes) - table.counts_offers
-    return rule.orders is None or (table.fixed_passes and len(rule.orders) >= loops)
-
-
 def _rank_all(orders: list[Priority], acceptable: list[Contract]) -> bool:
     """Tell whether each priority ranks all these contracts, and in an order that nothing moves."""
     return all(
@@ -136,9 +129,7 @@ def _tables(rule: Scan, types: tuple[Hashable, ...], budget: Budget) -> Iterator
     with suppress(MarketError, OutOfTime):
         if len(types) <= FEW_TYPES:
             table, given = read_generally(rule.rule, types, rule.numbers)
-            if all(given[name] >= 0 for name in table.given) and any(
-                passes(guard, given) for guard in table.where
-            ):
+            if all(given[name] >= 0 for name in table.given) and table.allows(given):
                 yield table
         yield read(rule.rule, types, rule.numbers, watch=budget.spend)
 

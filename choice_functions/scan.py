@@ -22,9 +22,9 @@ from choice_functions.scans.linear import GIVEN
 from choice_functions.scans.numbers import (
     ANY,
     Numbers,
-    all_numbers,
     key_text,
     name_of,
+    plain_numbers,
     with_each_number,
 )
 from choice_functions.scans.offers import ScanFunction, kept_places
@@ -260,35 +260,6 @@ def _applies(table: Table, rule: Scan, withdraws: bool) -> bool:
 def has_enough_orders(rule: Scan, table: Table) -> bool:
     """Tell whether each pass of the table has its priority, so that the rule never raises."""
     return rule.orders is None or (table.fixed_passes and table.loops <= len(rule.orders))
-
-
-def plain_numbers(rule: ScanFunction, numbers: Numbers | None) -> dict[str, Any]:
-    """Return `all_numbers`, with a dict for each view, such as a market's capacities."""
-    try:
-        return {name: _with_dicts(value) for name, value in all_numbers(rule, numbers).items()}
-    except RecursionError:
-        raise MarketError("numbers: a list or a dict holds itself, or nests too deeply") from None
-
-
-def _with_dicts(value: Any) -> Any:
-    if type(value) in (list, tuple):
-        return type(value)(map(_with_dicts, value))
-    if type(value) is dict or _is_view(value):
-        return {key: _with_dicts(item) for key, item in value.items()}
-    return value
-
-
-def _is_view(value: Any) -> bool:
-    """Tell a mapping that is no dict, or a dict that only differs in refusing to be changed."""
-    if not isinstance(value, dict):
-        return isinstance(value, Mapping)
-    if type(value).__getitem__ is not dict.__getitem__ or hasattr(value, "__missing__"):
-        return False
-    try:
-        value.update({})
-    except (TypeError, AttributeError):
-        return True
-    return False
 
 
 def _refuse_open(name: str, value: Any) -> Any:

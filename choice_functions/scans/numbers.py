@@ -53,6 +53,35 @@ def all_numbers(rule: Callable[..., object], numbers: Numbers | None) -> dict[st
     return {**values, **given}
 
 
+def plain_numbers(rule: Callable[..., object], numbers: Numbers | None) -> dict[str, Any]:
+    """Return `all_numbers`, with a dict for each view, such as a market's capacities."""
+    try:
+        return {name: _with_dicts(value) for name, value in all_numbers(rule, numbers).items()}
+    except RecursionError:
+        raise MarketError("numbers: a list or a dict holds itself, or nests too deeply") from None
+
+
+def _with_dicts(value: Any) -> Any:
+    if type(value) in (list, tuple):
+        return type(value)(map(_with_dicts, value))
+    if type(value) is dict or _is_view(value):
+        return {key: _with_dicts(item) for key, item in value.items()}
+    return value
+
+
+def _is_view(value: Any) -> bool:
+    """Tell a mapping that is no dict, or a dict that only differs in refusing to be changed."""
+    if not isinstance(value, dict):
+        return isinstance(value, Mapping)
+    if type(value).__getitem__ is not dict.__getitem__ or hasattr(value, "__missing__"):
+        return False
+    try:
+        value.update({})
+    except (TypeError, AttributeError):
+        return True
+    return False
+
+
 def name_of(rule: object) -> str:
     return str(getattr(rule, "__name__", "the rule"))
 
@@ -72,11 +101,6 @@ def with_each_number(numbers: Numbers, change: Callable[[str, Any], Any]) -> dic
 def copied(numbers: Numbers) -> dict[str, Any]:
     """Return numbers that one run of the rule may change."""
     return with_each_number(numbers, lambda _, value: value)
-
-
-def filled(numbers: Numbers, given: Mapping[str, int]) -> dict[str, Any]:
-    """Return the numbers with a table's given values in place of each `ANY`."""
-    return with_each_number(numbers, lambda name, value: given[name] if value is ANY else value)
 
 
 def _copied(value: Any, name: str, change: Callable[[str, Any], Any]) -> Any:

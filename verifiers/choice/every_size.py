@@ -5,8 +5,8 @@ from numbers import Real
 
 from choice_functions import Scan
 from choice_functions.errors import MarketError
-from choice_functions.scan import has_enough_orders, plain_numbers
-from choice_functions.scans.numbers import Numbers, key_text, name_of
+from choice_functions.scan import has_enough_orders
+from choice_functions.scans.numbers import Numbers, key_text, name_of, plain_numbers
 from choice_functions.scans.offers import ScanFunction
 from choice_functions.scans.reader import read
 from choice_functions.support.arguments import as_mapping, unknown

@@ -8,12 +8,17 @@ import pytest
 
 from choice_functions import Contract, Scan
 from choice_functions.errors import MarketError
-from choice_functions.scans.numbers import ANY, all_numbers, filled
+from choice_functions.scans.numbers import ANY, all_numbers, with_each_number
 from choice_functions.scans.offers import kept_places
 from choice_functions.scans.reader import read, read_generally
 from tests.choice_functions.scans.random_scans import OPEN, TYPES, defined, random_scan, source_of
 from verifiers import check_choice
 from verifiers.proofs.of_a_rule import proved
+
+
+def filled(numbers, given):
+    """Return the numbers with a table's given values in place of each `ANY`."""
+    return with_each_number(numbers, lambda name, value: given[name] if value is ANY else value)
 
 
 def table_of(rule, types=TYPES, where=None, **numbers):

@@ -28,7 +28,6 @@ from choice_functions.scans.numbers import (
     with_each_number,
 )
 from choice_functions.scans.offers import ScanFunction, kept_places
-from choice_functions.scans.reader import read_generally
 from choice_functions.scans.table import Table
 from choice_functions.support.arguments import as_list, as_mapping
 from choice_functions.support.calling import raised
@@ -155,6 +154,8 @@ class Scan(SchoolRule):
 
         If the rule cannot be read, and so runs by plain calls, the `MarketError` says why.
         """
+        from choice_functions.scans.reader import read_generally  # slow to import
+
         return read_generally(self.rule, self.types_among(contracts), self.numbers)[0]
 
     @property
@@ -241,6 +242,8 @@ def _read(
 
     Reading takes time with the square of the types, which must pay over so many contracts.
     """
+    from choice_functions.scans.reader import read_generally  # slow to import
+
     if len(types) > FEW_TYPES and len(types) ** 2 > contracts:
         return None
     rows = list(map(types.index, own))

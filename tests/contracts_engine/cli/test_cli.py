@@ -265,6 +265,7 @@ def test_help_imports_nothing_heavy():
         [sys.executable, "-P", "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {
+        "choice_functions.scans.reader",
         "verifiers",
         "highspy",
         "networkx",

@@ -1,6 +1,7 @@
 cimport cython
 
 from choice_functions.holders.base cimport Stack
+from choice_functions.holders.combined cimport MixedHolder, Part
 from choice_functions.offerers.base cimport Offerer, QuotaOfferer
 
 
@@ -13,6 +14,10 @@ cdef class MixedOfferer(Offerer):
     cpdef int remove(self, int x) except -1
     @cython.locals(i=Py_ssize_t, k=int, part=Offerer, j=Py_ssize_t)
     cpdef int settle(self) except -1
+
+
+@cython.locals(part=Part)
+cpdef mixed_offerer(MixedHolder holder, offerer_of)
 
 
 cdef class CascadeOfferer(Offerer):

@@ -1,11 +1,12 @@
 """Offerers made of other offerers: side by side, or one after another."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from choice_functions.holders.arrays import Flags, Ints, view
-from choice_functions.holders.base import Stack
+from choice_functions.holders.base import IndexHolder, Stack
+from choice_functions.holders.combined import MixedHolder
 from choice_functions.offerers.base import Offerer
 
 
@@ -46,6 +47,18 @@ class MixedOfferer(Offerer):
             part.chosen.size = 0
         self.touched.size = 0
         return 0
+
+
+def mixed_offerer(
+    holder: MixedHolder, offerer_of: Callable[[IndexHolder], Offerer | None]
+) -> Offerer | None:
+    """Return the offerer for those of a holder's parts that have one."""
+    parts, numbers = [], []
+    for part in holder.parts:
+        if (offerer := offerer_of(part.holder)) is not None:
+            parts.append(offerer)
+            numbers.append(np.asarray(part.numbers))
+    return MixedOfferer(len(holder.school), parts, numbers) if parts else None
 
 
 class CascadeOfferer(Offerer):

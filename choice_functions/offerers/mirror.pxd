@@ -1,8 +1,6 @@
-cimport cython
-
 from choice_functions.holders.base cimport IndexHolder
 from choice_functions.holders.by_type cimport TypesHolder
-from choice_functions.holders.combined cimport CascadeHolder, MixedHolder, Part
+from choice_functions.holders.combined cimport CascadeHolder
 from choice_functions.holders.quota cimport QuotaHolder
 from choice_functions.holders.regional_maximums cimport RegionalMaximumsHolder, TargetsHolder
 from choice_functions.holders.round_robin cimport RoundRobinHolder
@@ -17,5 +15,3 @@ cpdef _maximums(RegionalMaximumsHolder holder)
 cpdef _targets(TargetsHolder holder)
 cpdef _round_robin(RoundRobinHolder holder)
 cpdef _cascade(CascadeHolder holder)
-@cython.locals(part=Part)
-cpdef _mixed(MixedHolder holder)

@@ -5,6 +5,7 @@ of holder that is listed here has one, since only these are known to have substi
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from choice_functions.holders.transversal import TransversalHolder
 from choice_functions.holders.trees import padded
 from choice_functions.offerers.base import Offerer, QuotaOfferer
 from choice_functions.offerers.by_type import TypesOfferer
-from choice_functions.offerers.combined import CascadeOfferer, MixedOfferer
+from choice_functions.offerers.combined import CascadeOfferer, mixed_offerer
 from choice_functions.offerers.greedy import CountsOfferer
 from choice_functions.offerers.regions import RegionsOfferer, Tree
 from choice_functions.offerers.transversal import TransversalOfferer
@@ -92,15 +93,6 @@ def _cascade(holder: CascadeHolder) -> Offerer | None:
     return CascadeOfferer(np.asarray(holder.school), blocks, np.asarray(holder.receiver))
 
 
-def _mixed(holder: MixedHolder) -> Offerer | None:
-    parts, numbers = [], []
-    for part in holder.parts:
-        if (offerer := offerer_like(part.holder)) is not None:
-            parts.append(offerer)
-            numbers.append(np.asarray(part.numbers))
-    return MixedOfferer(len(holder.school), parts, numbers) if parts else None
-
-
 MIRRORS: dict[type, Callable[[Any], Offerer | None]] = {
     QuotaHolder: _quotas,
     SplitQuotaHolder: _quotas,
@@ -111,5 +103,5 @@ MIRRORS: dict[type, Callable[[Any], Offerer | None]] = {
     RoundRobinHolder: _round_robin,
     CountExchangeHolder: _counts,
     CascadeHolder: _cascade,
-    MixedHolder: _mixed,
+    MixedHolder: partial(mixed_offerer, offerer_of=offerer_like),
 }

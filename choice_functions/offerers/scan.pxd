@@ -1,7 +1,6 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from choice_functions.holders.combined cimport MixedHolder, Part
 from choice_functions.holders.scan cimport Lines, ScanHolder
 from choice_functions.offerers.base cimport Offerer, SchoolsOfferer
 
@@ -17,5 +16,3 @@ cdef class ScanOfferer(SchoolsOfferer):
 
 
 cdef _of_tables(ScanHolder holder)
-@cython.locals(part=Part)
-cdef _of_parts(MixedHolder holder)

@@ -11,7 +11,7 @@ from choice_functions.holders.base import IndexHolder
 from choice_functions.holders.combined import MixedHolder
 from choice_functions.holders.scan import ScanHolder
 from choice_functions.offerers.base import Offerer, SchoolsOfferer
-from choice_functions.offerers.combined import MixedOfferer
+from choice_functions.offerers.combined import mixed_offerer
 
 
 class NeedsCalls(Exception):
@@ -57,18 +57,9 @@ class ScanOfferer(SchoolsOfferer):
 def scan_offerer(holder: IndexHolder) -> Offerer | None:
     """Return the offerer for a holder's scans, where all the schools of a part have a table."""
     if isinstance(holder, MixedHolder):
-        return _of_parts(holder)
+        return mixed_offerer(holder, scan_offerer)
     return _of_tables(holder) if isinstance(holder, ScanHolder) else None
 
 
 def _of_tables(holder: ScanHolder) -> Offerer | None:
     return ScanOfferer(holder) if np.all(holder.machine.table) else None
-
-
-def _of_parts(holder: MixedHolder) -> Offerer | None:
-    parts, numbers = [], []
-    for part in holder.parts:
-        if (offerer := scan_offerer(part.holder)) is not None:
-            parts.append(offerer)
-            numbers.append(np.asarray(part.numbers))
-    return MixedOfferer(len(holder.school), parts, numbers) if parts else None

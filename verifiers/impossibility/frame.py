@@ -214,7 +214,10 @@ class Frame:
 
     def profile_of(self, market: Market) -> Profile:
         """Read a market's lists. An entry that is no option stands for the contracts it makes."""
-        rankings = (tuple(chain.from_iterable(hers)) for hers in self._meanings(market))
+        return self._joined(self._meanings(market))
+
+    def _joined(self, meanings: list[list[list[Contract]]]) -> Profile:
+        rankings = (tuple(chain.from_iterable(hers)) for hers in meanings)
         return self.read(self.written(tuple(rankings)))
 
     def _meanings(self, market: Market) -> list[list[list[Contract]]]:
@@ -232,9 +235,9 @@ class Frame:
 
     def profile_in(self, market: Market) -> Profile | None:
         """Return a market's lists if they are a profile of the frame."""
-        if market.student_lists.tied is None and all(map(all, self._meanings(market))):
+        if market.student_lists.tied is None and all(map(all, meanings := self._meanings(market))):
             with suppress(MarketError):
-                return self.profile_of(market)
+                return self._joined(meanings)
         return None
 
     @cached_property

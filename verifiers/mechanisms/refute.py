@@ -20,14 +20,12 @@ from verifiers.mechanisms import shrinking
 from verifiers.mechanisms.between import NO_CHANGE
 from verifiers.mechanisms.draws import DRAWS, EVERYONE
 from verifiers.mechanisms.families import Family, Part, family_of, names_a_family
+from verifiers.mechanisms.judging import ALL_RUNS, Find, Judge
 from verifiers.mechanisms.promises import Claim, ClaimLike, as_claims
 from verifiers.mechanisms.refutation import Refutation
 from verifiers.mechanisms.runners import MechanismLike, Runner
 from verifiers.mechanisms.searching import (
-    ALL_RUNS,
     BATCH,
-    Find,
-    Judge,
     Searcher,
     drawn,
     drawn_at,

@@ -7,8 +7,8 @@ from itertools import count
 
 import pytest
 
-from contracts_engine import MECHANISMS, mechanism
-from tests.benchmarks import growth
+from contracts_engine import MECHANISMS, mechanism, solve
+from tests.benchmarks import growth, roads
 from tests.support import ROOT
 
 PLAIN = frozenset({"capacities"})
@@ -16,16 +16,16 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 
 
 def test_everything_registered_has_a_road_or_is_exempt():
-    assert growth.uncovered() == []
+    assert roads.uncovered() == []
 
 
 def test_a_new_rule_needs_a_maker_and_a_new_mechanism_gets_a_road(monkeypatch):
     new = mechanism("new", honours={"capacities", "couples"})(lambda run: None)
-    monkeypatch.setattr(growth, "RULES", ["Quota", "Novel"])
-    monkeypatch.setattr(growth, "MECHANISMS", {**MECHANISMS, "new": new})
-    monkeypatch.delitem(growth.EXEMPT, "couples")
-    assert "new" in [road.name for road in growth.roads()]
-    assert growth.uncovered() == ["Novel", "couples"]
+    monkeypatch.setattr(roads, "RULES", ["Quota", "Novel"])
+    monkeypatch.setattr(roads, "MECHANISMS", {**MECHANISMS, "new": new})
+    monkeypatch.delitem(roads.EXEMPT, "couples")
+    assert "new" in [road.name for road in roads.roads()]
+    assert roads.uncovered() == ["Novel", "couples"]
 
 
 def test_the_manual_gives_each_exemption_with_its_reason():
@@ -33,14 +33,14 @@ def test_the_manual_gives_each_exemption_with_its_reason():
     table = page.partition("| Exempt |")[2].partition("\n\n")[0]
     rows = re.findall(r"^\| (`.*) \| (.*) \|$", table, re.M)
     reasons = {name: why for names, why in rows for name in re.findall("`(.*?)`", names)}
-    assert reasons.keys() == growth.EXEMPT.keys()
-    for name, words in growth.EXEMPT.items():
+    assert reasons.keys() == roads.EXEMPT.keys()
+    for name, words in roads.EXEMPT.items():
         assert words in reasons[name], name
 
 
 def test_every_road_runs_on_a_market_with_its_kinds():
-    for road in growth.roads():
-        market = growth.market_with(road.kinds, growth.TINY, growth.LENGTH)
+    for road in roads.roads():
+        market = roads.market_with(road.kinds, roads.TINY, roads.LENGTH)
         if road.name.partition(":")[0] in MECHANISMS:
             honoured = MECHANISMS[road.name.partition(":")[0]].for_market(market).honours
             assert market.kinds <= honoured, road.name
@@ -51,7 +51,7 @@ def test_every_road_runs_on_a_market_with_its_kinds():
 
 def row_of(work, monkeypatch):
     monkeypatch.setattr(growth, "_growth_of_da", lambda shape, sizes: (10, 10))
-    (row,) = growth.rows_of(growth.Road("road", PLAIN, work), "larger schools", (300, 3000))
+    (row,) = growth.rows_of(roads.Road("road", PLAIN, work), "larger schools", (300, 3000))
     return row
 
 
@@ -72,6 +72,6 @@ def test_a_road_that_never_ends_is_stopped_and_misses(monkeypatch):
 
 @on_linux
 def test_a_road_that_raises_misses(monkeypatch):
-    row = row_of(partial(growth.solve, mechanism="qrda"), monkeypatch)
+    row = row_of(partial(solve, mechanism="qrda"), monkeypatch)
     assert not row.met
     assert "MarketError: qrda needs" in row.detail
